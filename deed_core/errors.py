@@ -1,0 +1,46 @@
+"""The errors and the warning that the project raises, and checks shared by every entry point."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input is wrong, and the message names the cause."""
+
+
+class InfeasibleError(RuntimeError):
+    """No feasible schedule exists, or none was found; the message says which."""
+
+
+class DataWarning(UserWarning):
+    """The input was accepted but looks like a mistake."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest match."""
+    known = list(known)
+    near = difflib.get_close_matches(str(name), known, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(known)}")
+
+
+def one_of(kind: str, name: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if name not in known:
+        raise unknown(kind, name, known)
+    return name
+
+
+def whole_number(name: str, value: object, minimum: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+    return int(value)
+
+
+def number_in(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    number = float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
+    if not (math.isfinite(number) and low <= number <= high):
+        raise InputError(f"{name} must be a finite number in [{low:g}, {high:g}], not {value!r}")
+    return number

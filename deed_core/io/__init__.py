@@ -1,0 +1,1 @@
+"""Tables in, schedules out, and the catalogue."""

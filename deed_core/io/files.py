@@ -1,0 +1,28 @@
+"""Writing files so that nothing is lost."""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from deed_core.errors import InputError
+
+
+@contextlib.contextmanager
+def atomic(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
+    """Yields a scratch path with the same suffix, which becomes `path` only if the block succeeds."""
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} already exists; choose another name or ask to overwrite it")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{uuid.uuid4().hex}.partial{path.suffix}")
+    try:
+        yield scratch
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str, *, overwrite: bool = False) -> None:
+    with atomic(path, overwrite=overwrite) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

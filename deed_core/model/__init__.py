@@ -1,0 +1,1 @@
+"""The dispatch model: case, evaluation, repair and audit."""

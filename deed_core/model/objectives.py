@@ -1,0 +1,46 @@
+"""An objective is a weighted sum of cost and emission."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from deed_core.errors import InputError, number_in, one_of
+from deed_core.model.case import OBJECTIVES, Array, Case
+from deed_core.model.evaluation import unit_values
+
+Objective = str | Mapping[str, float]
+"""`"cost"`, `"emission"`, `"cost+emission"`, or weights such as `{"cost": 1, "emission": 2.5}`."""
+
+NAMED_OBJECTIVES = (*OBJECTIVES, "cost+emission")
+
+
+def weights_of(case: Case, objective: Objective) -> Array:
+    """The weights of cost and of emission."""
+    if isinstance(objective, str):
+        objective = dict.fromkeys(one_of("objective", objective, NAMED_OBJECTIVES).split("+"), 1.0)
+    if not isinstance(objective, Mapping):
+        raise InputError(f"an objective is a name or a dict of weights by name, not {objective!r}")
+    weights = np.zeros(2)
+    for name, weight in objective.items():
+        index = OBJECTIVES.index(one_of("objective", name, OBJECTIVES))
+        weights[index] = number_in(f"the weight of {name}", weight, 0.0)
+        if weights[index]:
+            case.require_objective(name)
+    if not weights.any():
+        raise InputError("an objective needs a positive weight on cost or on emission")
+    return weights
+
+
+def objective_name(weights: Array) -> str:
+    terms = zip(OBJECTIVES, weights, strict=True)
+    return "+".join(name if weight == 1 else f"{weight:g}*{name}" for name, weight in terms if weight)
+
+
+def price_penalty_factor(case: Case) -> float:
+    """The mean over units of cost per emission at full output (Marouani et al., eq. 4)."""
+    case.require_objective("emission")
+    cost, emission, _ = unit_values(case, case.p_max)
+    emits = emission > 0
+    if not emits.any():
+        raise InputError("the price penalty factor needs a unit with positive emission at p_max")
+    return float(np.mean(cost[emits] / emission[emits]))

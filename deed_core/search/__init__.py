@@ -1,0 +1,1 @@
+"""Population algorithms as picklable ask/tell state machines."""

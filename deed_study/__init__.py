@@ -1,0 +1,1 @@
+"""Comparisons, statistics, plots, reports and the `deed` command."""

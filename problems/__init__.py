@@ -1,0 +1,1 @@
+"""The catalogue, as data: one folder for each test system."""
