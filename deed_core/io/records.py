@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from deed_core.front import Front
 from deed_core.io.catalogue import Entry, catalogue_entry, list_cases
 from deed_core.io.loading import CaseLike, load_case, load_schedule
 from deed_core.model.audit import audit_schedule
-from deed_core.model.case import Array, Case
+from deed_core.model.case import OBJECTIVES, Array, Case
 from deed_core.model.objectives import Objective, objective_name, weights_of
 
 
@@ -19,12 +20,6 @@ class Record:
 
     value: float
     schedule: Array
-
-
-@dataclass(frozen=True, eq=False)
-class ReferenceFront:
-    objectives: Array  # (points, 2): cost and emission, by rising cost
-    schedules: Array  # (points, periods, units)
 
 
 def matching_entry(case: CaseLike) -> Entry | None:
@@ -65,7 +60,7 @@ def stored_bound(case: CaseLike, objective: Objective = "cost") -> float | None:
     return float(stored["value"]) if stored["fingerprint"] == case.fingerprint else None
 
 
-def reference_front(case: CaseLike) -> ReferenceFront | None:
+def reference_front(case: CaseLike) -> Front | None:
     """The stored cost-emission front."""
     case = load_case(case)
     path = record_path(case, "front.npz")
@@ -73,4 +68,12 @@ def reference_front(case: CaseLike) -> ReferenceFront | None:
         return None
     with np.load(path, allow_pickle=False) as stored:
         current = str(stored["fingerprint"]) == case.fingerprint
-        return ReferenceFront(stored["objectives"], stored["schedules"]) if current else None
+        return Front(stored["objectives"], stored["schedules"]) if current else None
+
+
+def known_front(case: Case, weights: Array) -> Front | None:
+    """The best stored points for objectives that are rows of cost and emission weights, by the first."""
+    if len(weights) == 1 and (record := best_known(case, dict(zip(OBJECTIVES, weights[0], strict=True)))):
+        return Front(np.array([[record.value]]), record.schedule[None])
+    front = reference_front(case)
+    return None if front is None else Front.non_dominated(front.objectives @ weights.T, front.schedules)

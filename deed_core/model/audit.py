@@ -77,7 +77,7 @@ def audit_schedule(case: Case, schedule: ArrayLike, tol: float = TOLERANCE) -> R
             scores.G[k],
             constraints.detail(k),
         )
-        for k in np.flatnonzero(scores.G > tol).tolist()
+        for k in np.flatnonzero(tol < scores.G).tolist()
     ]
     losses = outputs.sum(axis=1) - (case.demand - case.renewable) - scores.H
     losses = losses if case.has_losses else np.zeros(case.n_periods)

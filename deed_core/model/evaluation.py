@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deed_core.compiled import helper, inlined, kernel
-from deed_core.lanes import LANES, load, splat, store, total, where
+from deed_core.lanes import LANES, largest, load, maximum, minimum, splat, store, total, where
 from deed_core.model import equations as eq
 from deed_core.model.case import Array, Case
 from deed_core.model.constraints import ABSENT, Layout, constraints_of
@@ -103,29 +103,38 @@ def fill_objectives(plant: Plant, weights: Array, schedule: Array, f: Array) -> 
 
 
 @helper
-def fill_inequalities(plant: Plant, layout: Layout, snap: float, x: Array, schedule: Array, g: Array) -> None:
-    """Breaches of at most `snap` MW are written as zero."""
-    entry = 0
+def fill_inequalities(
+    plant: Plant, layout: Layout, snap: float, x: Array, schedule: Array, g: Array
+) -> float:
+    """Breaches of at most `snap` MW are written as zero. Returns the largest breach."""
+    entry, worst_lanes, worst = 0, splat(0.0), 0.0
     for run in range(len(layout.ramp_runs)):
         rising, falling, length = layout.ramp_runs[run, 0], layout.ramp_runs[run, 1], layout.ramp_runs[run, 2]
-        whole = length - length % LANES if rising != ABSENT and falling != ABSENT else 0
-        for k in range(0, whole, LANES):
-            steps = load(x, rising + k) - load(x, falling + k)
-            store(g, entry + k, _snapped(steps - load(layout.ramp_limits, entry + k), snap))
-        for k in range(whole, length):
-            step = (0.0 if rising == ABSENT else x[rising + k]) - (
-                0.0 if falling == ABSENT else x[falling + k]
-            )
-            g[entry + k] = _snapped(step - layout.ramp_limits[entry + k], snap)
+        if rising != ABSENT and falling != ABSENT and length >= LANES:
+            for start in range(0, length, LANES):
+                k = min(start, length - LANES)
+                excesses = load(x, rising + k) - load(x, falling + k) - load(layout.ramp_limits, entry + k)
+                store(g, entry + k, _snapped(excesses, snap))
+                worst_lanes = maximum(worst_lanes, excesses)
+        else:
+            for k in range(length):
+                step = (0.0 if rising == ABSENT else x[rising + k]) - (
+                    0.0 if falling == ABSENT else x[falling + k]
+                )
+                g[entry + k] = _snapped(step - layout.ramp_limits[entry + k], snap)
+                worst = maximum(worst, g[entry + k])
         entry += length
-    for t in range(schedule.shape[0]):
+    for t in range(schedule.shape[0] if len(layout.zones) else 0):
         for zone in range(len(layout.zones)):
             p = schedule[t, int(layout.zones[zone, 0])]
-            g[entry] = _snapped(min(p - layout.zones[zone, 1], layout.zones[zone, 2] - p), snap)
+            g[entry] = _snapped(minimum(p - layout.zones[zone, 1], layout.zones[zone, 2] - p), snap)
+            worst = maximum(worst, g[entry])
             entry += 1
     for k in range(len(layout.reserve_periods)):
         t = layout.reserve_periods[k]
         g[entry + k] = _snapped(eq.reserve_used(plant.unit, schedule, t) - plant.period[ALLOWANCE, t], snap)
+        worst = maximum(worst, g[entry + k])
+    return maximum(worst, largest(worst_lanes))
 
 
 @kernel

@@ -1,0 +1,34 @@
+"""`python -m benchmarks [NAME...]` runs each `bench_NAME.py` and prints one Markdown table."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from pathlib import Path
+
+from benchmarks.measuring import Row
+
+
+def verdict(row: Row) -> str:
+    if row.at_least is not None:
+        return f">= {row.at_least:g}: {'met' if row.value >= row.at_least else 'MISSED'}"
+    if row.at_most is not None:
+        return f"<= {row.at_most:g}: {'met' if row.value <= row.at_most else 'MISSED'}"
+    return ""
+
+
+def main() -> None:
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    modules = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    known = [name.removeprefix("bench_") for name in modules if name.startswith("bench_")]
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"unknown benchmark {', '.join(sorted(unknown))}; choose from: {', '.join(known)}")
+    print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
+    for name in sys.argv[1:] or known:
+        for row in importlib.import_module(f"benchmarks.bench_{name}").measure():
+            print(f"| {row.what} | {row.value:.3g} {row.unit} | {verdict(row)} | {row.detail} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

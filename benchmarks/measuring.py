@@ -1,0 +1,28 @@
+"""What the benchmarks share: a result row, and timing that is fair to both sides of a ratio."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """A measured figure. `at_least` or `at_most` is its target, where it has one."""
+
+    what: str
+    value: float
+    unit: str
+    detail: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+
+
+def best_times(*jobs: Callable[[], object], rounds: int = 5, calls: int = 1) -> list[float]:
+    """Each job's best seconds a call. The jobs take turns, so a busy spell slows them alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(rounds):
+        for k, job in enumerate(jobs):
+            start = time.perf_counter()
+            for _ in range(calls):
+                job()
+            best[k] = min(best[k], (time.perf_counter() - start) / calls)
+    return best

@@ -1,0 +1,51 @@
+"""Finds a feasible schedule by mixed-integer programming, for cases too tight for the sweeps alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from deed_core.errors import InfeasibleError
+from deed_core.model import limits
+from deed_core.model.case import TOLERANCE, Array, Case
+from deed_core.model.program import Program, add_dispatch_constraints
+
+_ROUNDS = 12
+_NODE_LIMIT = 20_000  # not a time limit, so that the answer is the same on every run
+
+
+def search_feasible(case: Case, repaired: Callable[[Array], Array | None]) -> Array:
+    """Linearises the losses again and again, until `repaired` can finish the job."""
+    point = np.tile((case.p_min + case.p_max) / 2, (case.n_periods, 1))
+    for round_ in range(_ROUNDS):
+        outputs, solved = _least_imbalance(case, point, pull=1e-4 * bool(round_))
+        if outputs is None:
+            verdict = "exists" if solved else "was found"
+            raise InfeasibleError(f"no feasible schedule {verdict}: the ramps, zones and reserve conflict")
+        if (schedule := repaired(outputs)) is not None:
+            return schedule
+        settled, point = np.abs(outputs - point).max() < TOLERANCE, outputs
+        if case.loss_b is None or settled:
+            break
+    surplus = limits.net_output(case, point) - case.demand + case.renewable
+    period = int(np.abs(surplus).argmax())
+    proven = solved and case.loss_b is None and abs(surplus[period]) > TOLERANCE
+    raise InfeasibleError(
+        f"no feasible schedule {'exists' if proven else 'was found'}: within the ramps, zones and reserve, "
+        f"the nearest is {abs(surplus[period]):.6g} MW {'over' if surplus[period] > 0 else 'short of'} "
+        f"demand in period {period + 1}"
+    )
+
+
+def _least_imbalance(case: Case, point: Array, pull: float) -> tuple[Array | None, bool]:
+    """Outputs that best meet the balance as linearised at `point`; `pull` keeps them near it."""
+    program = Program()
+    p = add_dispatch_constraints(program, case)
+    gain = limits.efficiency(case, point)
+    need = case.demand - case.renewable - limits.net_output(case, point) + (gain * point).sum(axis=1)
+    short, over = (program.variables((case.n_periods,), 0, np.inf, cost=1.0) for _ in range(2))
+    program.rows([(gain, p), (1, short), (-1, over)], need, need)
+    if pull:
+        up, down = (program.variables(case.shape, 0, np.inf, cost=pull) for _ in range(2))
+        program.rows([(1, p), (-1, up), (1, down)], point, point)
+    answer = program.solve(mip_max_nodes=_NODE_LIMIT, mip_rel_gap=0.5 if pull else 1e-4)
+    return None if answer.values is None else answer.values[p], answer.finished

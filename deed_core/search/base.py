@@ -1,0 +1,210 @@
+"""The ask/tell state machine that every algorithm is built on."""
+
+import dataclasses
+import inspect
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from deed_core.errors import InputError, unknown, whole_number
+from deed_core.search.archive import Archive
+from deed_core.search.points import Array, Indices, Points
+from deed_core.search.preference import Preference
+
+# A batch of one-variable moves holds about this many numbers, so that it stays in the processor's cache.
+_BATCH_VALUES = 2**15
+_LEAST_BATCH = 32
+
+
+class Trials(NamedTuple):
+    """Points to evaluate, each on behalf of one member.
+
+    Either `X` holds them whole, or trial k is `X[owners[k]]` with variable `dims[k]` set to `values[k]`.
+    `absorb` names the method that receives the results.
+    """
+
+    owners: Indices
+    X: Array
+    dims: Indices | None = None
+    values: Array | None = None
+    absorb: str = "_keep_better"
+
+
+@dataclass(kw_only=True, eq=False)
+class Search:
+    """A generation is a list of phases; a phase is a method that returns `Trials`, or None to pass.
+
+    All state is plain attributes, so a search can be pickled between any two calls.
+    """
+
+    pop_size: int = 20
+    archive_size: int = 100
+
+    phases: ClassVar[tuple[str, ...]]
+    least_pop_size: ClassVar[int]
+
+    def __post_init__(self) -> None:
+        self.require_size(self.pop_size)
+        whole_number("archive_size", self.archive_size, 2)
+
+    @classmethod
+    def parameters(cls) -> dict[str, Any]:
+        return {field.name: field.default for field in dataclasses.fields(cls)}
+
+    @classmethod
+    def signature(cls, *, without: str = "", **extra: Any) -> inspect.Signature:
+        """The keywords and defaults, with a framework's own, for `help()` and editors to show."""
+        keywords = {name: value for name, value in {**cls.parameters(), **extra}.items() if name != without}
+        only = inspect.Parameter.KEYWORD_ONLY
+        return inspect.Signature(
+            [inspect.Parameter(name, only, default=value) for name, value in keywords.items()]
+        )
+
+    @classmethod
+    def configured(cls, options: dict[str, Any], others: tuple[str, ...] = ()) -> "Search":
+        """An instance from keywords; `others` are the caller's own, named in the error for a misspelt one."""
+        for name in options:
+            if name not in cls.parameters():
+                raise UnknownKeyword(
+                    str(unknown(f"{cls.__name__} keyword", name, [*cls.parameters(), *others]))
+                )
+        return cls(**options)
+
+    def require_size(self, size: int) -> None:
+        whole_number(f"the population size of {type(self).__name__} (pop_size)", size, self.least_pop_size)
+
+    def begin(self, lower: Any, upper: Any, rng: np.random.Generator, start: Array | None = None) -> None:
+        """Prepare a run; its first trials are `start`, or the algorithm's own first population."""
+        self.lower, self.upper = np.array(lower, dtype=float), np.array(upper, dtype=float)
+        for j in np.flatnonzero(
+            ~(np.isfinite(self.lower) & np.isfinite(self.upper) & (self.lower <= self.upper))
+        ):
+            raise InputError(
+                f"{type(self).__name__} needs finite bounds in order, "
+                f"but variable {j} has [{self.lower[j]}, {self.upper[j]}]"
+            )
+        self.rng = rng
+        self.span = self.upper - self.lower
+        self.free = np.flatnonzero(self.span > 0) if self.span.any() else np.zeros(1, dtype=np.int64)
+        self.progress = 0.0  # the share of the run that is spent, kept up by whoever drives it
+        self.generation = 0
+        self.started = False
+        if start is not None:
+            self.require_size(len(start))
+            self.pop_size = len(start)
+        X = self._first_points() if start is None else np.asarray(start, dtype=float)
+        self._trials: Trials | None = Trials(np.arange(len(X)), X, absorb="_gather")
+        self._told = 0
+        self._agenda: list[str] = []
+
+    def ask(self, limit: int | None = None) -> Array:
+        """The next points to evaluate, at most `limit`. Asking again before `tell` gives the same ones."""
+        if self._trials is None:
+            self._agenda = list(self.phases)
+            self._next_phase()
+        trials = self._trials
+        assert trials is not None, "every generation has at least one trial"
+        size = (
+            len(trials.owners) if trials.dims is None else max(_BATCH_VALUES // len(self.span), _LEAST_BATCH)
+        )
+        rows = slice(self._told, self._told + (size if limit is None else min(size, limit)))
+        if trials.dims is None or trials.values is None:
+            return self._clipped(trials.X[rows])
+        X, dims = trials.X.take(trials.owners[rows], axis=0), trials.dims[rows]
+        X[np.arange(len(X)), dims] = self._clipped(trials.values[rows], dims)
+        return X
+
+    def tell(self, points: Points) -> bool:
+        """Take the results of the last `ask`, whose X may have been repaired. True if a generation ended."""
+        trials = self._trials
+        if trials is None or self._told + len(points.X) > len(trials.owners):
+            raise InputError("tell() was given points that ask() did not hand out")
+        if not self.started and self._told == 0:
+            self.archive = Archive(self.archive_size, points)
+        self.archive.offer(points)
+        getattr(self, trials.absorb)(points, trials.owners[self._told : self._told + len(points.X)])
+        self._told += len(points.X)
+        if self._told < len(trials.owners):
+            return False
+        if not self.started:
+            self._start()
+        self._next_phase()
+        if self._trials is None:
+            self._end_generation()
+            self.generation += 1
+        return self._trials is None
+
+    def welcome(self, members: Points, previous_rows: Indices) -> None:
+        """Between generations, go on with these members. Each was at its previous row, or is new (-1)."""
+        new = previous_rows < 0
+        vacated = np.setdiff1d(np.arange(self.pop_size), previous_rows)
+        rows = previous_rows.copy()
+        rows[new] = vacated
+        self.members = members
+        self.archive.offer(members.take(new))
+        self.preference.weights = self.preference.weights[rows]
+        for name, fresh in self._member_state().items():
+            fresh[~new] = getattr(self, name)[rows[~new]]
+            setattr(self, name, fresh)
+        self._end_generation()
+
+    def _member_state(self) -> dict[str, Array]:
+        """The attributes that have a row for each member, as they are at the start."""
+        return {"failures": np.zeros(self.pop_size)}
+
+    def _first_points(self) -> Array:
+        return self._uniform(self.pop_size)
+
+    def _gather(self, points: Points, owners: Indices) -> None:
+        self.members = self.members.join(points) if self._told else points.take(owners)
+
+    def _start(self) -> None:
+        self.started = True
+        self.preference = Preference(self.pop_size, self.members.F.shape[1])
+        self.failures: Array
+        for name, fresh in self._member_state().items():
+            setattr(self, name, fresh)
+
+    def _next_phase(self) -> None:
+        self._trials, self._told = None, 0
+        while self._agenda and self._trials is None:
+            self._trials = getattr(self, self._agenda.pop(0))()
+
+    def _end_generation(self) -> None:
+        pass
+
+    def _keep_better(self, points: Points, owners: Indices) -> None:
+        self.preference.keep_better(self.members, points, owners, self.failures)
+
+    def _clipped(self, values: Array, dims: Any = slice(None)) -> Array:
+        return np.minimum(np.maximum(values, self.lower[dims]), self.upper[dims])
+
+    def _uniform(self, count: int) -> Array:
+        return self.lower + self.rng.random((count, len(self.span))) * self.span
+
+    def _pick(self, options: int, count: int) -> Indices:
+        return (self.rng.random(count) * options).astype(np.int64)
+
+    def _others(self, owners: Indices, count: int, among: int | None = None) -> list[Indices]:
+        """For each owner, `count` random members that differ from it and from each other."""
+        among = among or self.pop_size
+        offsets: list[Indices] = []
+        for k in range(count):
+            offset = 1 + self._pick(among - 1 - k, len(owners))
+            for taken in np.sort(offsets, axis=0) if k > 1 else offsets:
+                offset += offset >= taken
+            offsets.append(offset)
+        return [(owners + offset) % among for offset in offsets]
+
+    def _crossed(self, base: Array, donor: Array, rate: float) -> Array:
+        """Binomial crossover: each variable comes from the donor with probability `rate`, and one always."""
+        if rate >= 1:
+            return donor
+        taken = self.rng.random(base.shape, dtype=np.float32) < rate
+        taken[np.arange(len(base)), self.free[self._pick(len(self.free), len(base))]] = True
+        return np.where(taken, donor, base)
+
+
+class UnknownKeyword(InputError, TypeError):
+    """Both the project's error for bad input and Python's for a wrong keyword."""

@@ -1,0 +1,107 @@
+"""The artificial bee colony loop, whose phases the variants exchange."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from deed_core.errors import number_in, whole_number
+from deed_core.search.base import Trials
+from deed_core.search.points import Array, Indices, Points
+from deed_core.search.swarm import Swarm
+
+
+@dataclass(kw_only=True, eq=False)
+class ABC(Swarm):
+    """The artificial bee colony, as in Marouani et al., eq. 14-17.
+
+    `pop_size` is the number of food sources, which is half the colony. A source is abandoned after `limit`
+    failed trials (default: variables x sources). `tactic` is Abu-Mouti's search tactic: the share of the
+    run, at its start, in which only the constraint violation counts (0.1 in that paper).
+    """
+
+    limit: int | None = None
+    tactic: float = 0.0
+
+    phases: ClassVar[tuple[str, ...]] = ("_employed", "_onlookers", "_scout")
+    least_pop_size: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.limit is not None:
+            whole_number("limit", self.limit, 1)
+        number_in("tactic", self.tactic, 0, 1)
+
+    def _next_phase(self) -> None:
+        self.preference.violation_only = self.progress < self.tactic
+        super()._next_phase()
+
+    def _employed(self) -> Trials:
+        owners = np.arange(self.pop_size)
+        dims = self._dims(self.pop_size)
+        return self._moves(owners, dims, self._employed_values(owners, dims))
+
+    def _onlookers(self) -> Trials | None:
+        owners = self._onlooker_choice()
+        dims = self._dims(len(owners))
+        return self._moves(owners, dims, self._onlooker_values(owners, dims))
+
+    def _scout(self) -> Trials | None:
+        source = self.failures.argmax(keepdims=True)
+        if self.failures[source[0]] < (self.limit or len(self.span) * self.pop_size):
+            return None
+        landings = self._scout_point(source)
+        return Trials(np.repeat(source, len(landings)), landings, absorb="_abandon")
+
+    def _employed_values(self, owners: Indices, dims: Indices) -> Array:
+        return self._neighbour(owners, dims)
+
+    def _onlooker_values(self, owners: Indices, dims: Indices) -> Array:
+        return self._employed_values(owners, dims)
+
+    def _neighbour(self, owners: Indices, dims: Indices, phi_low: float = -1.0) -> Array:
+        X, (other,) = self.members.X, self._others(owners, 1)
+        own = X[owners, dims]
+        return own + self.rng.uniform(phi_low, 1, len(owners)) * (own - X[other, dims])  # eq. 16
+
+    def _around_other(self, owners: Indices, dims: Indices) -> Array:
+        """Sulaiman's eq. 8, which JA-ABC3 takes from IABC."""
+        X, (k, p) = self.members.X, self._others(owners, 2)
+        return X[k, dims] + self._phi(len(owners)) * (X[owners, dims] - X[p, dims])
+
+    def _around_best(self, owners: Indices, dims: Indices) -> Array:
+        X, (r1, r2) = self.members.X, self._others(owners, 2)
+        return self._best_values(owners, dims) + self._phi(len(owners)) * (X[r1, dims] - X[r2, dims])
+
+    def _onlooker_choice(self) -> Indices:
+        badness = self._badness()
+        fitness = np.where(badness >= 0, 1 / (1 + np.abs(badness)), 1 - badness)  # eq. 14
+        wheel = np.cumsum(fitness if fitness.any() else np.ones(self.pop_size))  # eq. 15
+        return np.searchsorted(wheel[:-1], self.rng.random(self.pop_size) * wheel[-1], side="right")
+
+    def _scout_point(self, source: Indices) -> Array:
+        return self._uniform(1)  # eq. 17
+
+    def _abandon(self, points: Points, owners: Indices) -> None:
+        """The source moves to the best of the scout's landings, however poor."""
+        if self._told == 0:
+            self.members.put(owners[:1], points.take(slice(1)))
+        self._keep_better(points, owners)
+        self.failures[owners] = 0
+
+    def _dims(self, count: int) -> Indices:
+        return self.free[self._pick(len(self.free), count)]
+
+    def _phi(self, shape: int | tuple[int, ...]) -> Array:
+        return self.rng.uniform(-1, 1, shape)
+
+    def _moves(self, owners: Indices, dims: Indices, values: Array, absorb: str = "_keep_better") -> Trials:
+        return Trials(owners, self.members.X.copy(), dims, values, absorb)
+
+    def _best_values(self, owners: Indices, dims: Indices) -> Array:
+        return self.archive.store.X[self._best_slots()[owners], dims]
+
+    def _ranked_share(self, share: float, poorest: bool = False) -> Indices:
+        """The fittest, or the poorest, share of the sources; at least one."""
+        ranking = np.argsort(self._badness(), kind="stable")
+        return (ranking[::-1] if poorest else ranking)[: max(1, round(share * self.pop_size))].copy()

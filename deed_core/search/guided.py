@@ -1,0 +1,98 @@
+"""BABC1, IABC and EABC: the best-guided colonies that Sulaiman et al. compare with."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from deed_core.errors import number_in
+from deed_core.search.colony import ABC
+from deed_core.search.pareto import best_first
+from deed_core.search.points import Array, Indices
+
+_CHAOS_STEPS = 300
+
+
+@dataclass(kw_only=True, eq=False)
+class _ChaoticStart(ABC):
+    """Starts from chaotic points and their opposites, and keeps the better half."""
+
+    pop_size: int = 25
+
+    least_pop_size: ClassVar[int] = 3
+
+    def _chaotic_pairs(self, count: int) -> Array:
+        share = self.rng.random((count, len(self.span)))
+        for _ in range(_CHAOS_STEPS):
+            share = np.sin(np.pi * share)
+        return self.lower + np.vstack([share, 1 - share]) * self.span
+
+    def _first_points(self) -> Array:
+        return self._chaotic_pairs(self.pop_size)
+
+    def _start(self) -> None:
+        self.members = self.members.take(np.sort(best_first(self.members)[: self.pop_size]))
+        super()._start()
+
+
+@dataclass(kw_only=True, eq=False)
+class BABC1(_ChaoticStart):
+    """ABC/best/1 of Gao et al.: `best + phi (x_r1 - x_r2)`, with chaotic, opposition-based start and scouts."""
+
+    def _employed_values(self, owners: Indices, dims: Indices) -> Array:
+        return self._around_best(owners, dims)
+
+    def _scout_point(self, source: Indices) -> Array:
+        return self._chaotic_pairs(1)
+
+
+@dataclass(kw_only=True, eq=False)
+class IABC(_ChaoticStart):
+    """With probability `p`, `best + phi (x - x_r1)`; otherwise `x_r1 + phi (x - x_r2)`. Reconstructed."""
+
+    p: float = 0.25
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number_in("p", self.p, 0, 1)
+
+    def _employed_values(self, owners: Indices, dims: Indices) -> Array:
+        guided = (
+            self._best_values(owners, dims) + self._neighbour(owners, dims) - self.members.X[owners, dims]
+        )
+        return np.where(self.rng.random(len(owners)) < self.p, guided, self._around_other(owners, dims))
+
+
+@dataclass(kw_only=True, eq=False)
+class EABC(ABC):
+    """`best + phi (x_r1 - x_r2) + psi (best - x)`, with psi in [0, `psi_max`]. Reconstructed from prose.
+
+    Onlookers make ABC's move on the fittest `elite_share`, and scouts land within `scout_radius` of each
+    variable's range from the best.
+    """
+
+    pop_size: int = 25
+    psi_max: float = 0.5
+    elite_share: float = 0.2
+    scout_radius: float = 0.1
+
+    least_pop_size: ClassVar[int] = 3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number_in("psi_max", self.psi_max, 0)
+        number_in("elite_share", self.elite_share, 0, 1)
+        number_in("scout_radius", self.scout_radius, 0, 1)
+
+    def _employed_values(self, owners: Indices, dims: Indices) -> Array:
+        pull = self._best_values(owners, dims) - self.members.X[owners, dims]
+        return self._around_best(owners, dims) + self.rng.uniform(0, self.psi_max, len(owners)) * pull
+
+    def _onlooker_choice(self) -> Indices:
+        return np.resize(self._ranked_share(self.elite_share), self.pop_size)
+
+    def _onlooker_values(self, owners: Indices, dims: Indices) -> Array:
+        return self._neighbour(owners, dims)
+
+    def _scout_point(self, source: Indices) -> Array:
+        return self._best(source) + self._phi((1, len(self.span))) * self.scout_radius * self.span

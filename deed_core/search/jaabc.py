@@ -1,0 +1,64 @@
+"""JA-ABC3 and JA-ABC4a (Sulaiman et al.)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from deed_core.errors import number_in
+from deed_core.search.base import Trials
+from deed_core.search.colony import ABC
+from deed_core.search.points import Array, Indices
+
+
+@dataclass(kw_only=True, eq=False)
+class JAABC3(ABC):
+    """ABC with the poorest sources rebuilt around the best, eq. 8 for employed bees, and choosy onlookers.
+
+    `poor_share` of the sources are rebuilt each generation, and onlookers visit only the fittest
+    `elite_share`. The paper gives neither. Other parameters are those of ABC.
+    """
+
+    pop_size: int = 25
+    poor_share: float = 0.1
+    elite_share: float = 0.2
+
+    phases: ClassVar[tuple[str, ...]] = ("_rebuild", *ABC.phases)
+    least_pop_size: ClassVar[int] = 3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number_in("poor_share", self.poor_share, 0, 1)
+        number_in("elite_share", self.elite_share, 0, 1)
+
+    def _rebuild(self) -> Trials | None:
+        if not self.poor_share:
+            return None
+        X, poorest = self.members.X, self._ranked_share(self.poor_share, poorest=True)
+        r1, r2 = self._others(poorest, 2)
+        return Trials(poorest, self._best(poorest) + self._phi((len(poorest), X.shape[1])) * (X[r1] - X[r2]))
+
+    def _employed_values(self, owners: Indices, dims: Indices) -> Array:
+        return self._around_other(owners, dims)
+
+    def _onlooker_choice(self) -> Indices:
+        return np.resize(self._ranked_share(self.elite_share), self.pop_size)
+
+    def _onlooker_values(self, owners: Indices, dims: Indices) -> Array:
+        return self._neighbour(owners, dims)
+
+
+@dataclass(kw_only=True, eq=False)
+class JAABC4a(JAABC3):
+    """JA-ABC3 with eq. 9 for employed bees; psi is drawn from [0, `psi_max`], the paper's T."""
+
+    psi_max: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number_in("psi_max", self.psi_max, 0)
+
+    def _employed_values(self, owners: Indices, dims: Indices) -> Array:
+        X, best, (r1, r2) = self.members.X, self._best_values(owners, dims), self._others(owners, 2)
+        phi, psi = self._phi(len(owners)), self.rng.uniform(0, self.psi_max, len(owners))
+        return best + phi * (X[owners, dims] - X[r1, dims]) + psi * (X[r2, dims] - best)  # eq. 9

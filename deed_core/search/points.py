@@ -1,0 +1,88 @@
+"""Evaluated points, held as arrays."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deed_core.compiled import inlined, kernel
+from deed_core.lanes import LANES, absolute, load, maximum, splat, store, total
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+class Points(NamedTuple):
+    """One row a point. CV is the total violation: 0 if feasible, `inf` if anything is not a number."""
+
+    X: Array
+    F: Array
+    G: Array
+    H: Array
+    CV: Array
+
+    def take(self, rows: Any) -> "Points":
+        return Points(*(values[rows] for values in self))
+
+    def put(self, rows: Any, source: "Points") -> None:
+        for values, new in zip(self, source, strict=True):
+            values[rows] = new
+
+    def join(self, other: "Points") -> "Points":
+        return Points(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+
+
+def measured(X: Any, F: Any, G: Any, H: Any, g_tol: Any = 0.0, h_tol: Any = 0.0) -> Points:
+    """Points with their violation: the sum of `G - g_tol` and `|H| - h_tol` where these are positive."""
+    points = Points(*(_plain(values) for values in (X, F, G, H)), np.empty(len(X)))
+    _fill_violation(points, _per_column(g_tol, points.G), _per_column(h_tol, points.H))
+    return points
+
+
+def _plain(values: Any) -> Array:
+    array = np.asarray(values, dtype=float, order="C")
+    return array if array.flags.writeable else array.copy()
+
+
+def _per_column(tolerance: Any, values: Array) -> Array:
+    return tolerance if isinstance(tolerance, np.ndarray) else np.full(values.shape[1], tolerance)
+
+
+@kernel
+def _fill_violation(points: Points, g_tol: Array, h_tol: Array) -> None:
+    for row in range(len(points.CV)):
+        violation = _excess(points.G[row], g_tol, False) + _excess(points.H[row], h_tol, True)
+        for k in range(points.F.shape[1]):
+            violation += points.F[row, k] - points.F[row, k]  # NaN unless the objective is finite
+        points.CV[row] = violation if violation >= 0.0 else math.inf
+
+
+@inlined
+def _excess(values: Array, tolerance: Array, either_sign: bool) -> float:
+    """With zero first, `maximum` passes a NaN on."""
+    whole, lanes, rest = len(values) - len(values) % LANES, splat(0.0), 0.0
+    for k in range(0, whole, LANES):
+        block = absolute(load(values, k)) if either_sign else load(values, k)
+        lanes += maximum(0.0, block - load(tolerance, k))
+    for k in range(whole, len(values)):
+        rest += maximum(0.0, (abs(values[k]) if either_sign else values[k]) - tolerance[k])
+    return total(lanes) + rest
+
+
+@inlined
+def _copy_row(source: Array, row: int, target: Array, slot: int) -> None:
+    whole = source.shape[1] - source.shape[1] % LANES
+    for k in range(0, whole, LANES):
+        store(target, (slot, k), load(source, (row, k)))
+    for k in range(whole, source.shape[1]):
+        target[slot, k] = source[row, k]
+
+
+@inlined
+def copy_point(source: Points, row: int, target: Points, slot: int) -> None:
+    _copy_row(source.X, row, target.X, slot)
+    _copy_row(source.F, row, target.F, slot)
+    _copy_row(source.G, row, target.G, slot)
+    _copy_row(source.H, row, target.H, slot)
+    target.CV[slot] = source.CV[row]

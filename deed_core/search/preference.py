@@ -1,0 +1,117 @@
+"""What each member of a population counts as better.
+
+Feasible comes before infeasible, then less violation, then the score. With one objective the score is
+the objective. With several, each member has a weight vector, and its score is a weighted 4-norm of the
+objectives, normalised by the archive's range. Unlike a weighted sum, that reaches concave fronts; unlike
+a maximum, it has no kink for one-variable moves to stall on.
+"""
+
+import math
+
+import numpy as np
+
+from deed_core.compiled import inlined, kernel
+from deed_core.search.points import Array, Indices, Points, copy_point
+
+_IDEAL, _SCALE = range(2)
+_OFFSET = 0.1  # measuring from beyond the ideal point keeps a pull outwards at the ends of the front
+_LEAST_WEIGHT = 0.01
+
+
+class Preference:
+    def __init__(self, n_members: int, n_objectives: int) -> None:
+        self.weights = np.maximum(spread_weights(n_members, n_objectives), _LEAST_WEIGHT)
+        self.frame = np.array([np.zeros(n_objectives), np.ones(n_objectives)])
+        self.violation_only = False
+
+    def rescale(self, front: Array, population: Array) -> None:
+        """Normalise by the front's range; where it has none yet, by the population's."""
+        if np.isfinite(front).all():
+            ideal, span = front.min(axis=0), np.ptp(front, axis=0)
+            if not span.all():
+                wider = np.where(np.isfinite(population), population, ideal).max(axis=0) - ideal
+                span = np.where(span > 0, span, np.where(wider > 0, wider, 1.0))
+            self.frame[_IDEAL], self.frame[_SCALE] = ideal, span
+
+    def keep_better(
+        self, members: Points, trials: Points, owners: Indices, failures: Array, failure_cost: float = 1.0
+    ) -> None:
+        """In turn, each trial replaces its owner if it is better. An owner of -1 takes nothing.
+
+        Success clears the owner's `failures`; failure adds `failure_cost`.
+        """
+        _keep_better(
+            members, trials, owners, self.weights, self.frame, self.violation_only, failures, failure_cost
+        )
+
+    def favourites(self, points: Points, rows: Indices, members: Points) -> tuple[Indices, Array]:
+        """Each member's choice among `rows` of `points`, and how far its own score is behind that."""
+        chosen, lag = np.empty(len(self.weights), dtype=np.int64), np.empty(len(self.weights))
+        _fill_favourites(points.F, rows, members.F, self.weights, self.frame, chosen, lag)
+        return chosen, lag
+
+
+def spread_weights(count: int, n_objectives: int) -> Array:
+    """Weight vectors spread over the simplex, its corners included."""
+    if n_objectives <= 2:
+        share = np.linspace(1, 0, count)[:, None]
+        return np.hstack([share, 1 - share]) if n_objectives == 2 else np.ones((count, 1))
+    pool = np.vstack(
+        [np.eye(n_objectives), np.random.default_rng(0).dirichlet(np.ones(n_objectives), 50 * count)]
+    )
+    chosen, distance = [], np.full(len(pool), np.inf)
+    for k in range(count):
+        chosen.append(k if k < n_objectives else int(distance.argmax()))
+        distance = np.minimum(distance, np.linalg.norm(pool - pool[chosen[-1]], axis=1))
+    return pool[chosen]
+
+
+@inlined
+def _score(F: Array, row: int, weights: Array, member: int, frame: Array) -> float:
+    if F.shape[1] == 1:
+        return F[row, 0]
+    score = 0.0
+    for k in range(F.shape[1]):
+        term = weights[member, k] * ((F[row, k] - frame[_IDEAL, k]) / frame[_SCALE, k] + _OFFSET)
+        score += term * term * term * abs(term)
+    return score
+
+
+@kernel
+def _keep_better(
+    members: Points,
+    trials: Points,
+    owners: Indices,
+    weights: Array,
+    frame: Array,
+    violation_only: bool,
+    failures: Array,
+    failure_cost: float,
+) -> None:
+    for row in range(len(owners)):
+        owner = owners[row]
+        if owner < 0:
+            continue
+        if trials.CV[row] != members.CV[owner] or violation_only:
+            better = trials.CV[row] < members.CV[owner]
+        else:
+            lower = _score(trials.F, row, weights, owner, frame) < _score(
+                members.F, owner, weights, owner, frame
+            )
+            better = lower and trials.CV[row] < math.inf
+        if better:
+            copy_point(trials, row, members, owner)
+        failures[owner] = 0.0 if better else failures[owner] + failure_cost
+
+
+@kernel
+def _fill_favourites(
+    F: Array, rows: Indices, own: Array, weights: Array, frame: Array, chosen: Indices, lag: Array
+) -> None:
+    for member in range(len(weights)):
+        chosen[member], least = rows[0], math.inf
+        for k in range(len(rows)):
+            score = _score(F, rows[k], weights, member, frame)
+            if score < least:
+                chosen[member], least = rows[k], score
+        lag[member] = _score(own, member, weights, member, frame) - least

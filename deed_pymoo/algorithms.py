@@ -1,0 +1,72 @@
+"""The algorithms, as pymoo classes. Their parameters and documentation are the core's."""
+
+from typing import Any
+
+from pymoo.algorithms.moo import spea2
+
+from deed_core import search
+from deed_core.errors import one_of
+from deed_pymoo.adapter import PYMOO_KEYWORDS, SearchAlgorithm
+
+
+class ABC(SearchAlgorithm, method=search.ABC):
+    pass
+
+
+class GCABC(SearchAlgorithm, method=search.GCABC):
+    pass
+
+
+class JAABC3(SearchAlgorithm, method=search.JAABC3):
+    pass
+
+
+class JAABC4a(SearchAlgorithm, method=search.JAABC4a):
+    pass
+
+
+class BABC1(SearchAlgorithm, method=search.BABC1):
+    pass
+
+
+class IABC(SearchAlgorithm, method=search.IABC):
+    pass
+
+
+class EABC(SearchAlgorithm, method=search.EABC):
+    pass
+
+
+class BA(SearchAlgorithm, method=search.BA):
+    pass
+
+
+class MBA(SearchAlgorithm, method=search.MBA):
+    pass
+
+
+class MODE(SearchAlgorithm, method=search.MODE):
+    pass
+
+
+class PDE(SearchAlgorithm, method=search.PDE):
+    pass
+
+
+class SPEA2(spea2.SPEA2):
+    """pymoo's SPEA2 with a survival of its own; stock instances share one, so their runs leak into each other."""
+
+    def __init__(self, pop_size: int = 100, **options: Any) -> None:
+        own = (
+            "sampling",
+            "selection",
+            "crossover",
+            "mutation",
+            "survival",
+            "eliminate_duplicates",
+            "n_offsprings",
+        )
+        for name in options:
+            one_of("SPEA2 keyword", name, ("pop_size", *own, "repair", "mating", *PYMOO_KEYWORDS))
+        options.setdefault("survival", spea2.SPEA2Survival(normalize=True))
+        super().__init__(pop_size=pop_size, **options)
