@@ -1,0 +1,33 @@
+"""Writes figures, the same bytes every time."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from deed_core.errors import one_of
+from deed_core.io.files import atomic
+
+_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a PDF, SVG or PNG file, by the suffix of `path`."""
+    path = Path(path)
+    kind = one_of("figure format", path.suffix.lower().lstrip("."), _UNDATED)
+    with atomic(path, overwrite=overwrite) as scratch, _export_settings():
+        figure.savefig(scratch, format=kind, dpi=200, metadata=_UNDATED[kind])
+    figure.set_layout_engine("none")  # another format then reuses this layout
+
+
+@contextlib.contextmanager
+def _export_settings() -> Iterator[None]:
+    # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "deed"}), warnings.catch_warnings():
+        warnings.filterwarnings("once", "Glyph .* missing from font")
+        yield
