@@ -2,8 +2,9 @@
 
 import contextlib
 import os
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from deed_core.errors import InputError
@@ -26,3 +27,15 @@ def atomic(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
 def write_text(path: Path, text: str, *, overwrite: bool = False) -> None:
     with atomic(path, overwrite=overwrite) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+@contextlib.contextmanager
+def atomic_folder(folder: Path, *, replacing: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yields a scratch folder. Only if the block succeeds do its files take the place of `replacing`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".partial", dir=folder) as scratch:
+        yield Path(scratch)
+        for file in replacing:
+            file.unlink()
+        for file in Path(scratch).iterdir():
+            os.replace(file, folder / file.name)

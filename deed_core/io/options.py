@@ -1,10 +1,14 @@
-"""The options that turn a test system into a case."""
+"""The options of `load_case`: how to read the files, and how to turn a test system into a case."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from deed_core.errors import InputError, number_in, one_of, whole_number
+from deed_core.io import sizes
+from deed_core.io.grids import Reading
+from deed_core.io.headings import FIELDS, IGNORE
 from deed_core.model.case import COST_TERMS, EMISSION_TERMS, UNIT_LIMITS
 
 _SWITCHES = {
@@ -28,6 +32,30 @@ _BY_UNIT = (
 )
 
 
+def stated_reading(
+    columns: Mapping[str, str] | str | None, decimal: str | None, encoding: str | None
+) -> Reading:
+    if isinstance(columns, str):
+        pairs = [pair.rpartition("=") for pair in columns.split(",") if pair.strip()]
+        mapping = {heading.strip(): name.strip() for heading, _, name in pairs}
+        if "" in mapping or len(mapping) < len(pairs):
+            raise InputError(
+                f"columns must name each heading once, as in a=cost_quad,b=cost_lin, not {columns!r}"
+            )
+        columns = mapping
+    if not isinstance(columns, Mapping | None):
+        raise InputError(f"columns must map headings to fields, as in {{'a': 'cost_quad'}}, not {columns!r}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    try:
+        b"0000".decode(encoding or "utf-8", "ignore")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; code pages have names such as cp1251") from None
+    fields = (*FIELDS, IGNORE)
+    stated = {str(heading): one_of("field", name, fields) for heading, name in (columns or {}).items()}
+    return Reading(stated, decimal, encoding)
+
+
 def apply_options(fields: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """The keywords of a `Case`, changed as the options say. `demand` must already be numbers."""
     for option in options:
@@ -42,9 +70,15 @@ def apply_options(fields: dict[str, Any], options: dict[str, Any]) -> dict[str, 
     for key in ("renewable", "reserve"):
         if share := number_in(f"{key}_share", options.get(f"{key}_share", 0), 0, 1):
             fields[key] = share * np.asarray(fields["demand"], dtype=float)
-        elif key in fields and not np.any(fields[key]):
-            del fields[key]  # zeros for the old periods would not fit a new demand
+        elif f"{key}_share" in options or not np.any(fields.get(key, 0)):
+            fields.pop(key, None)  # zeros for the old periods would not fit a new demand
     copies = whole_number("copies", options.get("copies", 1), 1)
+    sizes.check_case(
+        fields.get("name", "case"),
+        units=copies * len(fields["p_max"]),
+        periods=np.size(fields["demand"]),
+        has_b=fields.get("loss_b") is not None,
+    )
     return fields if copies == 1 else _copied(fields, copies)
 
 

@@ -18,7 +18,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_csv(
     path: str | os.PathLike[str], header: Sequence[str], rows: Rows, *, overwrite: bool = False
 ) -> None:
-    """UTF-8 with commas. None is an empty cell; text that a spreadsheet would run gets an apostrophe first."""
+    """UTF-8 with commas. None is an empty cell; text that a spreadsheet would run gets an apostrophe."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         map(_csv_cell, row) for row in itertools.chain([header], rows)

@@ -1,0 +1,43 @@
+"""How large an input may be. Each limit is checked before the memory is taken."""
+
+from pathlib import Path
+
+from deed_core.errors import InputError
+
+MAX_UNITS = 10_000
+MAX_PERIODS = 110_000  # a leap year in five-minute steps has 105,408
+MAX_VALUES = 10_000_000  # in a schedule or a B matrix
+MAX_BYTES = 256_000_000
+
+# A table also has titles, labels and totals.
+_MAX_SIDE = MAX_PERIODS + 1_000
+_MAX_CELLS = 12_000_000
+
+
+def check_bytes(path: Path, size: int, state: str = "") -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{path} has {size / 1e6:,.0f} MB{state}; the limit is {MAX_BYTES / 1e6:.0f} MB")
+
+
+def check_table(source: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for count, limit, kind in (
+        (rows, _MAX_SIDE, "rows"),
+        (columns, _MAX_SIDE, "columns"),
+        (cells, _MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{source} has more than {limit:,} {kind}; the limits are {MAX_UNITS:,} units, "
+                f"{MAX_PERIODS:,} periods and {MAX_VALUES:,} values in a schedule or a B matrix"
+            )
+
+
+def check_case(source: str, *, units: int = 1, periods: int = 1, has_b: bool = False) -> None:
+    for count, limit, kind in (
+        (units, MAX_UNITS, "units"),
+        (periods, MAX_PERIODS, "periods"),
+        (units * periods, MAX_VALUES, "outputs (units times periods)"),
+        (units * units * has_b, MAX_VALUES, "entries of B"),
+    ):
+        if count > limit:
+            raise InputError(f"{source}: {count:,} {kind} are beyond the limit of {limit:,}")
