@@ -11,6 +11,33 @@ except ModuleNotFoundError as _error:
         name="pygmo",
     ) from None
 
+from deed_pygmo.algorithms import ABC, BA, BABC1, EABC, GCABC, IABC, JAABC3, MBA, MODE, PDE, SPEA2, JAABC4a
+from deed_pygmo.fronts import feasible_front
+from deed_pygmo.islands import archipelago
+from deed_pygmo.policies import ConstrainedReplace, ConstrainedSelect
 from deed_pygmo.problems import DEED, DispatchUDP, MultiFuelED, StaticEED
+from deed_pygmo.rounds import evolve_in_rounds
 
-__all__ = ["DEED", "DispatchUDP", "MultiFuelED", "StaticEED"]
+__all__ = [
+    "ABC",
+    "BA",
+    "BABC1",
+    "DEED",
+    "EABC",
+    "GCABC",
+    "IABC",
+    "JAABC3",
+    "MBA",
+    "MODE",
+    "PDE",
+    "SPEA2",
+    "ConstrainedReplace",
+    "ConstrainedSelect",
+    "DispatchUDP",
+    "JAABC4a",
+    "MultiFuelED",
+    "StaticEED",
+    "archipelago",
+    "evolve_in_rounds",
+    "feasible_front",
+]

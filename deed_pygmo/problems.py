@@ -76,7 +76,7 @@ class DispatchUDP:
         return problem
 
     def schedule(self, x: ArrayLike) -> Array:
-        """The whole (periods, units) schedule that `x` is scored as. `InfeasibleError` if its repair fails."""
+        """The whole schedule that `x` is scored as. Raises `InfeasibleError` if its repair fails."""
         return self.formulation.schedule(self._whole_row(x)[0])
 
     def vector(self, schedule: ArrayLike) -> Array:
