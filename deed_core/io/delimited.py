@@ -8,7 +8,9 @@ from collections.abc import Iterable, Iterator
 from deed_core.errors import InputError
 from deed_core.io import sizes
 from deed_core.io.grids import SPACES, Grid, Reading, Row
-from deed_core.io.numerals import DASHES, is_number
+from deed_core.io.layouts import is_caption
+from deed_core.io.numerals import is_number
+from deed_core.io.spaced import split_line, split_lines
 from deed_core.io.writing import unguarded
 
 _DELIMITERS = "\t;|&,"
@@ -17,16 +19,10 @@ _LINE = re.compile(r".*\n|.+")
 _DECORATION = re.compile(r'\s*(?:(?:```|\\(?:begin|end)\{).*|"?sep=.?"?|[-=_+|: ]*[-=_]{3}[-=_+|: ]*)?\s*')
 _LATEX = re.compile(r"\\\\|\\(?:hline|toprule|midrule|bottomrule)")
 _OPEN_PAIR = re.compile(r"[\[(][^\])a-zA-Z]*$")
-_ZONE = rf"(?:[\d.]+[{DASHES}][\d.]+|\[[^\]a-z]*\])"
-# Between spaces, these still make one cell: `P min`, `Pmax (MW)` and `180-200 [210, 220]`.
-_SPACED_CELL = re.compile(
-    rf"{_ZONE}(?:[,; ]+{_ZONE})*(?![^ \n])"
-    r"|(?:(?:p|ramp) (?=min|max|up|down)|p (?=\d+\b(?!\.)))?[^ \n]+(?: [\[(][^\])]*[a-z$][^\])]*[\])])?",
-    re.IGNORECASE,
-)
 
 
 def split_text(source: str, text: str, reading: Reading) -> Grid:
+    sizes.check_lines(source, text.count("\n"))
     sample = (line[:_SAMPLE_WIDTH] for line in _lines(text) if line.strip(f"{_DELIMITERS} \n"))
     delimiter = _delimiter(list(itertools.islice(sample, _SAMPLE_LINES)))
     if delimiter != SPACES:
@@ -57,9 +53,7 @@ def _is_decoration(line: str) -> bool:
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     if delimiter == SPACES:
-        for number, line in enumerate(lines, start=1):
-            cells = itertools.islice(_SPACED_CELL.finditer(line), 2 * sizes.MAX_PERIODS)
-            yield number, [cell[0].strip().strip('"') for cell in cells]
+        yield from enumerate(split_lines(lines), start=1)
         return
     if delimiter == "|":
         lines = (line.strip().removeprefix("|").removesuffix("|") for line in lines)
@@ -89,14 +83,15 @@ def _delimiter(sample: list[str]) -> str:
     """The separator that leaves the most numbers."""
 
     def numbers(delimiter: str) -> int:
-        rows = (next(_split([line.rstrip("\n")], delimiter))[1] for line in sample)
+        lines = (line.rstrip("\n") for line in sample)
+        rows = (split_line(x) if delimiter == SPACES else next(_split([x], delimiter))[1] for x in lines)
         return sum(sum(map(is_number, row)) for row in rows if len(row) > 1 or delimiter == SPACES)
 
     counts = {mark: numbers(mark) for mark in _DELIMITERS if any(mark in line for line in sample)}
-    best = max(counts, key=lambda mark: counts[mark], default=SPACES)
+    best = max(counts, key=lambda mark: (counts[mark], sum(mark in x for x in sample)), default=SPACES)
     if best == SPACES or (best != "," and counts[best]):
         return best
     # Where the headings have no commas, those in the numbers are decimal or thousands marks.
-    worded = [line for line in sample if re.search(r"(?![eE])[^\W\d]", line)]
+    worded = [line for line in sample if re.search(r"(?![eE])[^\W\d]", line) and not is_caption(line)]
     inside_numbers = worded and not any("," in line for line in worded)
     return SPACES if numbers(SPACES) > counts[best] * (0.4 if inside_numbers else 1) else best

@@ -12,6 +12,7 @@ HEAD_ROWS = 50  # the header is looked for this far down
 
 _TOTAL = re.compile(r"(?:grand)?(?:totals?|sum|\u03c3)(?:capacity|demand|load)?|average|mean")
 _NOTE = re.compile(r"(?:notes?|sources?)\s*:", re.IGNORECASE)
+_CAPTION = re.compile(r"\s*table[ -]*(?:[A-Z]?[0-9]+|[IVX]+\b)", re.IGNORECASE)
 
 
 def orientations(grid: Grid) -> Iterator[Grid]:
@@ -19,6 +20,10 @@ def orientations(grid: Grid) -> Iterator[Grid]:
     upright = _unstacked(grid)
     yield upright
     yield _unstacked(upright.flipped())
+
+
+def is_caption(text: str) -> bool:
+    return bool(_CAPTION.match(text))
 
 
 def is_total(row: Row) -> bool:

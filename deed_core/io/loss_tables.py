@@ -56,6 +56,8 @@ def _values(table: Table, row: Row) -> list[float]:
         raise table.fault(
             row, len(table.header.cells), f"the row has more values than the {len(columns)} units"
         )
+    if plain := table.plain(row, columns):
+        return list(map(float, plain))
     return [table.number(row, column, 0.0) for column in columns]
 
 
@@ -99,7 +101,7 @@ def _in_unit_order(table: Table, rows: list[Row], names: Sequence[str]) -> list[
         raise table.fault(
             rows[-1],
             None,
-            f"B has {len(rows)} rows but the case has {len(names)} units; other rows need the label B0 or B00",
+            f"B has {len(rows)} rows for {len(names)} units; other rows need the label B0 or B00",
         )
     if not any(row.at(label) for row in rows):
         order = sorted(range(len(names)), key=lambda unit: table.columns["units"][unit])

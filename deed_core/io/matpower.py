@@ -117,7 +117,8 @@ def _row(place: str, name: str, words: list[str]) -> _Row:
     for column, word in enumerate(words, start=1):
         if not _NUMBER.fullmatch(word):
             raise InputError(
-                f"{place}, column {column} of {name}: {shown(word)} is not a number; expressions are not evaluated"
+                f"{place}, column {column} of {name}: {shown(word)} is not a number; "
+                "expressions are not evaluated"
             )
     return _Row(place, [float(word.lower().replace("d", "e")) for word in words])
 

@@ -27,7 +27,7 @@ def readings(text: str) -> dict[str, str]:
     if _PLAIN.fullmatch(text) or isinstance(text, Stored):
         return {".": text} if "." in text else {".": text, ",": text}
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text)).translate(_ASCII).lower()
-    text = _POWER_OF_TEN.sub(r"e\1", text.removesuffix("mw").strip()).replace("- ", "-")
+    text = _POWER_OF_TEN.sub(r"e\1", text.removesuffix("mw").strip(" $€£")).replace("- ", "-")
     found = {}
     for mark, pattern in _BY_MARK.items():
         if (match := pattern.fullmatch(text)) and not (match["group"] and "e" in text):

@@ -1,5 +1,6 @@
 """Demand, from a table or from typed numbers, and the order of a table's periods."""
 
+import datetime
 import itertools
 import math
 import re
@@ -10,8 +11,9 @@ from deed_core.errors import InputError
 from deed_core.io import sizes
 from deed_core.io.grids import Grid, Row, shown, warn
 from deed_core.io.headings import DEMAND_FIELDS
+from deed_core.io.named_tables import named_table
 from deed_core.io.numerals import is_number, readings, whole
-from deed_core.io.tables import Table, named_table
+from deed_core.io.tables import Table
 from deed_core.io.unit_tables import Places
 
 _NAMED_PERIOD = re.compile(r"(?:period|hour|hr|h|t)[ _=]*([0-9]{1,6})|([0-9]{1,6}) ?h", re.IGNORECASE)
@@ -58,6 +60,7 @@ def in_period_order(table: Table) -> Table:
     column, rows = table.column("period"), table.grid.rows
     numbers = [_period_number(row.at(column)) for row in rows]
     if 2 * sum(number is not None for number in numbers) <= len(rows):
+        _check_times(table)
         return table
     numbered = []
     for row, number in zip(rows, numbers, strict=True):
@@ -75,6 +78,22 @@ def in_period_order(table: Table) -> Table:
     if ordered != numbered:
         warn(f"{table.grid.source}: the periods are out of order, and were sorted by their numbers")
     return replace(table, grid=replace(table.grid, rows=[row for _, row in ordered]))
+
+
+def _check_times(table: Table) -> None:
+    """Only ISO dates are compared, since 01/02 may be in January or in February."""
+    column, rows = table.column("period"), table.grid.rows
+    try:
+        times = [datetime.datetime.fromisoformat(row.at(column).removeprefix("date ")) for row in rows]
+        steps = [later - earlier for earlier, later in itertools.pairwise(times)]
+    except (TypeError, ValueError):
+        return
+    for row, step in zip(rows[1:], steps, strict=True):
+        if step != steps[0] or step < datetime.timedelta(0):
+            warn(
+                f"{table.grid.place(row, column)}: the times do not rise evenly; rows are taken in file order"
+            )
+            return
 
 
 def counts_rows(rows: list[Row]) -> bool:

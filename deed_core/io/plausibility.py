@@ -23,9 +23,20 @@ def _check_units(fields: dict[str, Any], places: Places) -> None:
     names = fields["unit_names"]
     low, high = np.array(fields["p_min"]), np.array(fields["p_max"])
     initial = np.array(fields.get("p_initial", np.nan))
-    costs = np.array([fields.get(term, np.zeros(len(names))) for term in COST_TERMS]).any(axis=0)
+    terms = np.array([fields.get(term, np.zeros(len(names))) for term in COST_TERMS])
+    costs = terms.any(axis=0)
     fuelled = np.array([bool(fuels) for fuels in fields.get("fuels", [()])])
+    const, lin, quad, amp, freq = terms
+    is_last_of_many = np.arange(len(names)) == max(len(names) - 1, 2)
     oddities = {
+        "its limits are the sums of the others; label a row of totals Total": is_last_of_many
+        & np.isclose(low, low[:-1].sum())
+        & np.isclose(high, high[:-1].sum()),
+        "cost_quad dwarfs the other costs; are cost_const and cost_quad swapped?": (quad > abs(const))
+        & (quad * high > 100 * abs(lin))
+        & (const * lin != 0),
+        "it has cost_quad but no cost_lin": (quad != 0) & (lin == 0) & lin.any(),
+        "it has only one of valve_amp and valve_freq, so no valve term": (amp != 0) != (freq != 0),
         "p_initial, the initial output, is outside the limits p_min to p_max": (initial < low)
         | (initial > high),
         "its own cost columns are ignored, since it has fuels": costs & fuelled,
@@ -54,8 +65,8 @@ def _check_b(fields: dict[str, Any], source: str) -> None:
     b, high, names = fields["loss_b"], np.array(fields["p_max"]), fields["unit_names"]
     for i, j in np.argwhere(~np.isclose(b, b.T, rtol=1e-9, atol=0))[:1]:
         warn(
-            f"{source}: B is asymmetric: row {names[i]}, column {names[j]} is {b[i, j]:g} but row {names[j]}, "
-            f"column {names[i]} is {b[j, i]:g}. It is used as given"
+            f"{source}: B is asymmetric: row {names[i]}, column {names[j]} is {b[i, j]:g} but "
+            f"row {names[j]}, column {names[i]} is {b[j, i]:g}. It is used as given"
         )
     if (loss := high @ b @ high) > _IMPLAUSIBLE_LOSS * high.sum():
         warn(

@@ -14,12 +14,15 @@ from deed_core.io.layouts import orientations
 from deed_core.io.numerals import is_number, last_place, readings
 from deed_core.io.period_tables import counts_rows, in_period_order
 from deed_core.io.sources import read_grid
-from deed_core.io.tables import Table, report_unused, with_records
+from deed_core.io.tables import Table, check_widths, report_unused, with_records
 from deed_core.io.unit_columns import UnitHeader, find_unit_header, unit_table
 from deed_core.model.case import Array, Case
 
 # What papers print beside and below the outputs. The audit recomputes all of it.
-_DERIVED = re.compile(r"total|sum|\u03c3|pl$|.*(?:loss|cost|emission|demand|load|reserve|renewable|wind)")
+_DERIVED = re.compile(
+    r"total|sum|\u03c3|pl$|.*(?:loss|time|cost|emission|demand|load|reserve|renewable|wind)"
+)
+_FULL_PRECISION = 15
 
 
 class PrintedSchedule(NamedTuple):
@@ -32,24 +35,23 @@ class PrintedSchedule(NamedTuple):
         Trailing zeros are often dropped, so the finest place counts. But where the table keeps a number of
         significant digits, as in 165.172 beside 74.9911, its largest values set the place.
         """
-        shapes = {
-            (places, len(str(abs(int(float(text)))).lstrip("0")))
-            for text in set(self.literals)
-            if (places := last_place(text)) > 0
-        }
-        if not shapes:
-            return None
-        significant = max(places + leading for places, leading in shapes)
-        return significant - max(leading for _, leading in shapes)
+        significant, most_leading = 0, 0
+        for text in self.literals:
+            if (places := last_place(text)) > 0:
+                leading = len(str(abs(int(float(text)))).lstrip("0"))
+                significant, most_leading = max(significant, places + leading), max(most_leading, leading)
+            if significant >= _FULL_PRECISION:
+                break
+        return significant - most_leading if significant else None
 
 
 def read_schedule(case: Case, path: Path, reading: Reading, pick: str | None = None) -> PrintedSchedule:
     grid = read_grid(path, "schedule", reading)
     table = (None if pick else _bare_table(grid, case)) or _labelled_table(grid, case, pick)
-    cells = [(row, column) for row in table.grid.rows for column in table.columns["units"]]
-    table.grid.settle_decimal((row.at(column) for row, column in cells), -np.inf, 2 * case.p_max.max())
-    literals = [table.literal(row, column) for row, column in cells]
-    return PrintedSchedule(np.array([float(text) for text in literals]).reshape(case.shape), literals)
+    rows, columns = table.grid.rows, table.columns["units"]
+    table.grid.settle_decimal((row.at(c) for row in rows for c in columns), -np.inf, 2 * case.p_max.max())
+    literals = [text for row in rows for text in table.literals(row, columns)]
+    return PrintedSchedule(np.fromiter(map(float, literals), float).reshape(case.shape), literals)
 
 
 def _bare_table(grid: Grid, case: Case) -> Table | None:
@@ -75,14 +77,14 @@ def _labelled_table(grid: Grid, case: Case, pick: str | None) -> Table:
                 break
     if not headers:
         raise InputError(
-            f"{grid.source}: no row or column names the case's units as P1 to P{case.n_units}, and the file is "
-            f"not a bare table of {case.n_periods} by {case.n_units} numbers. "
+            f"{grid.source}: no row or column names the case's units as P1 to P{case.n_units}, and the "
+            f"file is not a bare table of {case.n_periods} by {case.n_units} numbers. "
             f"Its first row is {shown(', '.join(grid.rows[0].cells))}"
         )
-    best = max(found[2:] for _, found in headers)
+    best = max((found.worded, found.found) for _, found in headers)
     tables, errors = [], []
     for turned, found in headers:
-        if found[2:] == best:
+        if (found.worded, found.found) == best:
             try:
                 tables.append(_records(turned, found, case, pick))
             except InputError as error:
@@ -93,16 +95,21 @@ def _labelled_table(grid: Grid, case: Case, pick: str | None) -> Table:
         raise InputError(
             f"{grid.source}: either the rows or the columns could be the units; label them P1, P2, ..."
         )
-    report_unused(tables[0], (), _DERIVED)
+    if tables[0].grid.flipped_from is None or case.n_periods > 1:  # else they are the paper's other figures
+        report_unused(tables[0], (), _DERIVED)
+    else:
+        check_widths(tables[0])
     _compare_demand(tables[0], case)
     return tables[0]
 
 
 def _records(grid: Grid, found: UnitHeader, case: Case, pick: str | None) -> Table:
+    if grid.flipped_from is not None and found.position == len(grid.rows) - 1:  # labels right of the outputs
+        grid, found = replace(grid, rows=[grid.rows[-1], *grid.rows[:-1]]), found._replace(position=0)
     table = unit_table(grid, found, case.unit_names)
     others = {c: meaning(table.header.at(c), {}) for c, unit in enumerate(found.units) if unit is None}
     table = with_records(table, found.position)
-    rows = [row for row in table.grid.rows if not _is_summary(row)] or table.grid.rows
+    rows = [row for row in table.grid.rows if not _is_summary(row, case.n_units)] or table.grid.rows
     # Without a heading such as Hour, the labels are in the last full column before the outputs.
     labels = [column for column, name in others.items() if name == "period"] or [
         column
@@ -130,12 +137,15 @@ def _records(grid: Grid, found: UnitHeader, case: Case, pick: str | None) -> Tab
     return table
 
 
-def _is_summary(row: Row) -> bool:
-    """A line such as `Total cost ($)`; but `Best cost` heads a schedule."""
-    first = next(filter(None, row.cells))
-    if is_number(first) or not _DERIVED.match(word := key(first)):
+def _is_summary(row: Row, n_units: int) -> bool:
+    """A line such as `Total cost ($)`, or any label with a lone figure; but `Best cost` heads a schedule."""
+    cells = row.filled()
+    if is_number(cells[0]) and is_number(cells[-1]):
         return False
-    return word.startswith("total") or 2 * sum(map(is_number, row.cells)) < max(len(row.cells), 3)
+    word, figures = key(cells[-1 if is_number(cells[0]) else 0]), sum(map(is_number, cells))
+    if _DERIVED.match(word):
+        return (word.startswith("total") and not is_number(cells[0])) or 2 * figures < max(len(row.cells), 3)
+    return not is_number(cells[0]) and figures <= 1 and n_units > 2 and not re.search("[0-9]", cells[0])
 
 
 def _compare_demand(table: Table, case: Case) -> None:
@@ -145,6 +155,7 @@ def _compare_demand(table: Table, case: Case) -> None:
         printed = [float(literal) for literal in readings(row.at(column)).values()]
         if printed and all(abs(value - own) > 0.5 for value in printed for own in (gross, gross - renewable)):
             warn(
-                f"{table.grid.place(row, column)}: demand is {row.at(column)} here but {gross:g} in {case.name}"
+                f"{table.grid.place(row, column)}: demand is {row.at(column)} here "
+                f"but {gross:g} in {case.name}"
             )
             return

@@ -12,11 +12,17 @@ MAX_BYTES = 256_000_000
 # A table also has titles, labels and totals.
 _MAX_SIDE = MAX_PERIODS + 1_000
 _MAX_CELLS = 12_000_000
+_MAX_LINES = 1_100_000  # a spreadsheet may save all of its 1,048,576 rows, empty or not
 
 
 def check_bytes(path: Path, size: int, state: str = "") -> None:
     if size > MAX_BYTES:
         raise InputError(f"{path} has {size / 1e6:,.0f} MB{state}; the limit is {MAX_BYTES / 1e6:.0f} MB")
+
+
+def check_lines(source: str, lines: int) -> None:
+    if lines > _MAX_LINES:
+        check_table(source, rows=lines)
 
 
 def check_table(source: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

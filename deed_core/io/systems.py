@@ -45,9 +45,14 @@ def _read_tables(path: Path, reading: Reading) -> tuple[dict[str, Any], Places]:
 
 def _read_settings(grid: Grid) -> dict[str, Any]:
     settings: dict[str, Any] = {}
-    header = next((i for i, row in enumerate(grid.rows) if row.at(0).lower() == "setting"), -1)
-    for row in grid.rows[header + 1 :]:
-        name, words = row.at(0).lower(), " ".join(row.cells[1:]).lower().replace(",", " ").split()
+    lowered = [[cell.lower() for cell in row.cells] for row in grid.rows]
+    start = next((i for i, cells in enumerate(lowered) if {"setting", "value"} <= set(cells)), -1)
+    header = lowered[start] if start >= 0 else ["setting", "value"]
+    for row in grid.rows[start + 1 :]:
+        name = row.at(header.index("setting")).lower()
+        # `cost,emission` without quotation marks runs past the header.
+        value = " ".join([row.at(header.index("value")), *row.cells[len(header) :]])
+        words = value.lower().replace(",", " ").split()
         try:
             if one_of("setting", name, SETTINGS) in settings:
                 raise InputError(f"{name} is set twice")

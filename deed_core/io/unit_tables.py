@@ -8,8 +8,9 @@ from deed_core.errors import InputError
 from deed_core.io import sizes
 from deed_core.io.grids import Grid, Row, shown
 from deed_core.io.headings import FUEL_FIELDS, UNIT_FIELDS, name_key, unit_number
+from deed_core.io.named_tables import named_table
 from deed_core.io.numerals import is_number
-from deed_core.io.tables import Table, named_table
+from deed_core.io.tables import Table
 from deed_core.io.zones import read_zones
 from deed_core.model.case import COST_TERMS, EMISSION_TERMS, UNIT_LIMITS, Fuel
 
@@ -53,7 +54,7 @@ def read_fuels(grid: Grid, names: Sequence[str]) -> tuple[list[list[Fuel]], Plac
         fuels[unit].append(Fuel._make([*values, _label(row.at(table.column("fuel")))]))
         lines.setdefault(unit, []).append(row)
     places = {
-        f"fuels of unit {names[unit]}": f"{table.grid.place(rows[0])} and the unit's other rows (p_from, p_to)"
+        f"fuels of unit {names[unit]}": f"{table.grid.place(rows[0])} and the unit's other rows"
         for unit, rows in lines.items()
     }
     return fuels, places

@@ -43,5 +43,5 @@ def read_zones(cell: str, grid: Grid, p_max: float) -> list[tuple[float, float]]
 
 
 def zones_text(zones: tuple[tuple[float, float], ...]) -> str:
-    """In brackets, which no spreadsheet takes for a date. Even with no zone, the cell is formatted as text."""
+    """In brackets, which no spreadsheet takes for a date. An empty text keeps the cell's text format."""
     return " ".join(f"[{cell_text(low)}, {cell_text(high)}]" for low, high in zones)

@@ -114,9 +114,7 @@ def _print_claim(claim: Any, cost: float) -> None:
         fit = f"does not match the schedule, which costs {abs(cost - claim['cost']):,.4f} {side}"
     print(f"claim      {claim['cost']:,.15g} {fit}")
     if claim["bound"] is None:
-        print(
-            f"bound      {'this case has no feasible schedule' if claim['below_bound'] else 'none was proven'}"
-        )
+        print(f"bound      {'no schedule is feasible' if claim['below_bound'] else 'none was proven'}")
     elif claim["below_bound"]:
         print(f"bound      the claim is below the proven bound of {claim['bound']:,.4f}, and so impossible")
     else:
