@@ -23,6 +23,23 @@ _FRESH_RATES = 3
 
 
 @inlined
+def _moved(p: Any, move: Any, floor: Any, ceiling: Any) -> Any:
+    """`p + move`, which rounding alone could carry past the edge of the window, and so out of bounds."""
+    return minimum(maximum(p + move, minimum(p, floor)), maximum(p, ceiling))
+
+
+@inlined
+def _move_unit(schedule: Array, t: int, scratch: Array, unit: int, move: float) -> None:
+    schedule[t, unit] = _moved(schedule[t, unit], move, scratch[FLOOR, unit], scratch[CEILING, unit])
+
+
+@inlined
+def _move_lane(schedule: Array, t: int, scratch: Array, j: int, move: Any) -> None:
+    floor, ceiling = load(scratch, (FLOOR, j)), load(scratch, (CEILING, j))
+    store(schedule, (t, j), _moved(load(schedule, (t, j)), move, floor, ceiling))
+
+
+@inlined
 def leave_zones(plant: Plant, schedule: Array, t: int, scratch: Array) -> bool:
     """Move outputs to the nearer edge that the window allows. False if some window allows neither."""
     allowed = True
@@ -48,7 +65,7 @@ def restore_reserve(plant: Plant, schedule: Array, t: int, scratch: Array) -> bo
         available += scratch[ROOM, unit]
     share = min(1.0, excess / max(available, EXACT))
     for unit in range(plant.n_units):
-        schedule[t, unit] -= share * scratch[ROOM, unit]
+        _move_unit(schedule, t, scratch, unit, -share * scratch[ROOM, unit])
     return excess <= available + EXACT
 
 
@@ -137,7 +154,7 @@ def _merit_order(
             length = maximum(minimum(wanted, room), 0.0)
             spare = max(spare - max(length - below_knee, 0.0), 0.0)
             move = length * direction
-            schedule[t, unit] += move
+            _move_unit(schedule, t, scratch, unit, move)
             surplus += move * (scratch[GAIN, unit] - bend * move)
             if abs(surplus) <= EXACT:
                 return surplus
@@ -175,7 +192,7 @@ def _spread(plant: Plant, schedule: Array, t: int, scratch: Array, surplus: floa
     for j in range(0, width, LANES):
         move = (load(scratch, (ROOM, j)) - load(scratch, (VALUE, j)) * withheld) * direction
         store(scratch, (ROOM, j), move)
-        store(schedule, (t, j), load(schedule, (t, j)) + move)
+        _move_lane(schedule, t, scratch, j, move)
         slope += move * load(scratch, (GAIN, j))
     # The surplus is quadratic in the share, so its value after the full move fixes the curvature.
     after = eq.surplus(plant, schedule, t, scratch[GAIN])
@@ -185,7 +202,7 @@ def _spread(plant: Plant, schedule: Array, t: int, scratch: Array, surplus: floa
         -surplus * direction, total(slope) * direction, (total(slope) + surplus - after) * direction
     )
     for j in range(0, width, LANES):
-        store(schedule, (t, j), load(schedule, (t, j)) - load(scratch, (ROOM, j)) * (1.0 - share))
+        _move_lane(schedule, t, scratch, j, load(scratch, (ROOM, j)) * (share - 1.0))
     return eq.surplus(plant, schedule, t, scratch[GAIN])
 
 

@@ -88,8 +88,8 @@ def _check_capacity(case: Case, low: Array, high: Array) -> None:
             by_limits = sign * (need[t] - net_output(case, limit)) > TOLERANCE
             cause = "capacity limits" if by_limits else "zones and ramp limits from p_initial"
             raise InputError(
-                f"period {t + 1}: demand ({need[t]:g} MW net of renewables) is {side} the {delivered[t]:g} MW "
-                f"that the units {verb}{after} within their {cause}"
+                f"period {t + 1}: demand ({need[t]:g} MW net of renewables) is {side} "
+                f"the {delivered[t]:g} MW that the units {verb}{after} within their {cause}"
             )
 
 

@@ -104,8 +104,13 @@ class Constraints:
         return rows, columns, values
 
 
-@functools.lru_cache(maxsize=32)
 def constraints_of(case: Case) -> Constraints:
+    return _cached(case, case.unit_names)
+
+
+@functools.lru_cache(maxsize=32)
+def _cached(case: Case, unit_names: tuple[str, ...]) -> Constraints:
+    """Cases that differ only in labels are equal, but their entries have different names."""
     return Constraints(case)
 
 

@@ -41,7 +41,7 @@ def evaluate(case: Case, schedule: Array) -> Scores:
 
 
 def unit_values(case: Case, outputs: Array) -> tuple[Array, Array, NDArray[np.int64]]:
-    """Cost, emission and index of the fuel segment for every entry of an array with a column for each unit."""
+    """Cost, emission and index of the fuel segment for each entry of an array with a column a unit."""
     outputs = np.array(outputs, dtype=float, order="C")
     values = np.empty_like(outputs), np.empty_like(outputs), np.zeros(outputs.shape, dtype=np.int64)
     _fill_unit_values(pack(case), *(array.reshape(-1, case.n_units) for array in (outputs, *values)))

@@ -9,23 +9,27 @@ from deed_core.model import limits
 from deed_core.model.case import TOLERANCE, Array, Case
 from deed_core.model.program import Program, add_dispatch_constraints
 
-_ROUNDS = 12
+_ROUNDS = 16
+_PULL = 1e-4
 _NODE_LIMIT = 20_000  # not a time limit, so that the answer is the same on every run
 
 
 def search_feasible(case: Case, repaired: Callable[[Array], Array | None]) -> Array:
     """Linearises the losses again and again, until `repaired` can finish the job."""
     point = np.tile((case.p_min + case.p_max) / 2, (case.n_periods, 1))
-    for round_ in range(_ROUNDS):
-        outputs, solved = _least_imbalance(case, point, pull=1e-4 * bool(round_))
+    pull = 0.0
+    for _ in range(_ROUNDS):
+        outputs, solved = _least_imbalance(case, point, pull)
         if outputs is None:
             verdict = "exists" if solved else "was found"
             raise InfeasibleError(f"no feasible schedule {verdict}: the ramps, zones and reserve conflict")
         if (schedule := repaired(outputs)) is not None:
             return schedule
         settled, point = np.abs(outputs - point).max() < TOLERANCE, outputs
-        if case.loss_b is None or settled:
+        if case.loss_b is None or (settled and pull < _PULL):
             break
+        # The pull can stall where the only way on is to trade between units of nearly equal losses.
+        pull = _PULL / 100 if settled else pull or _PULL
     surplus = limits.net_output(case, point) - case.demand + case.renewable
     period = int(np.abs(surplus).argmax())
     proven = solved and case.loss_b is None and abs(surplus[period]) > TOLERANCE
@@ -47,5 +51,9 @@ def _least_imbalance(case: Case, point: Array, pull: float) -> tuple[Array | Non
     if pull:
         up, down = (program.variables(case.shape, 0, np.inf, cost=pull) for _ in range(2))
         program.rows([(1, p), (-1, up), (1, down)], point, point)
-    answer = program.solve(mip_max_nodes=_NODE_LIMIT, mip_rel_gap=0.5 if pull else 1e-4)
+    answer = program.solve(
+        mip_max_nodes=_NODE_LIMIT,
+        mip_rel_gap=0.5 if pull else 1e-4,
+        mip_feasibility_tolerance=TOLERANCE / 100,  # the default would use up all of ours
+    )
     return None if answer.values is None else answer.values[p], answer.finished

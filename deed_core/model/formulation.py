@@ -68,7 +68,8 @@ class Formulation:
         if X.ndim != 2 or X.shape[1] != len(self.lower):
             raise InputError(
                 f"a decision vector of {self.case.name!r} has {len(self.lower)} values "
-                f"({self.case.n_periods} periods x {self.case.n_units} units), but the batch has shape {X.shape}"
+                f"({self.case.n_periods} periods x {self.case.n_units} units), "
+                f"but the batch has shape {X.shape}"
             )
         if not X.flags.writeable:
             X = X.copy()  # a read-only array would compile the kernels a second time
