@@ -1,0 +1,21 @@
+"""`deed report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deed_study.cli._study_output import report_and_print
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="A folder that `deed compare` wrote.")],
+    baseline: Annotated[
+        str | None, typer.Option(help="The algorithm that the others are tested against. Default: the first.")
+    ] = None,
+    alpha: Annotated[float, typer.Option(help="The significance level.")] = 0.05,
+) -> None:
+    """Rebuild a study's report, tables and figures without running anything."""
+    from deed_study.study import load_study
+
+    report_and_print(load_study(folder), baseline, alpha)

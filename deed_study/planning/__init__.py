@@ -1,0 +1,1 @@
+"""What a study consists of, and the folder that keeps it."""

@@ -1,0 +1,139 @@
+"""An algorithm with its parameters and its label."""
+
+import copy
+import inspect
+import sys
+import warnings
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+
+from deed_core.errors import DataWarning, InputError, unknown, whole_number
+from deed_pymoo.adapter import SearchAlgorithm
+from deed_study.planning.identity import digest, is_literal, shown
+from deed_study.planning.plan import Description, checked_label
+from deed_study.planning.specs import NAMED, from_library, parse_spec, resolve
+
+_PYGMO_POP_SIZE = 100
+
+
+class Entrant:
+    """One algorithm of a study.
+
+    >>> Entrant("gcabc", pop_size=40).label
+    'GCABC(pop_size=40)'
+
+    `algorithm` is a name such as "gcabc", "pygmo:nsga2" or "mine.py:Mine"; a pymoo Algorithm or pygmo UDA,
+    as a class or an object; or a function that returns one. `parameters` go to the class or function.
+    A pygmo algorithm also takes `pop_size`, the size of the population that it is given.
+    """
+
+    def __init__(self, algorithm: Any, /, label: str | None = None, **parameters: Any) -> None:
+        if isinstance(algorithm, str):
+            name, written = parse_spec(algorithm)
+            parameters = {**written, **parameters}
+            written_label = parameters.pop("label", None)
+            label = written_label if label is None else label
+            self._source, name, self._target = resolve(name)
+        else:
+            kind = algorithm if hasattr(algorithm, "__qualname__") else type(algorithm)
+            name = kind.__name__
+            self._source = f"{kind.__module__}:{name}" if from_library(kind) else name
+            self._target = algorithm
+        self._parameters = parameters
+        self.label = checked_label(
+            "an algorithm", _default_label(name, parameters) if label is None else label
+        )
+        for keyword in parameters.keys() & {"seed", "termination"}:
+            raise InputError(f"{self.label}: the study sets the {keyword}, the same for every algorithm")
+        self._is_object = _framework(self._target) is not None and not isinstance(self._target, type)
+        self._pop_size = parameters.get("pop_size", _PYGMO_POP_SIZE)
+        self._describe()
+
+    def __repr__(self) -> str:
+        return f"<Entrant {self.label!r}>"
+
+    def _build(self, **defaults: Any) -> Any:
+        """A new algorithm object that shares nothing with any other."""
+        keywords = {**defaults, **self._parameters}
+        if not (_framework(self._target) == "pymoo" or self._takes("pop_size")):
+            keywords.pop("pop_size", None)
+        if not self._is_object:
+            return copy.deepcopy(self._target(**copy.deepcopy(keywords)))
+        if keywords:
+            raise InputError(f"it is already built, so give {', '.join(keywords)} to its constructor")
+        return copy.deepcopy(self._target)
+
+    def _takes(self, keyword: str) -> bool:
+        try:
+            return not self._is_object and keyword in inspect.signature(self._target).parameters
+        except (TypeError, ValueError):  # pygmo's compiled classes have no signature
+            return False
+
+    def _describe(self) -> None:
+        try:
+            built = self._build() if self._is_object or callable(self._target) else None
+        except Exception as error:
+            raise InputError(f"{self.label} cannot be built: {error}") from error
+        framework = _framework(built)
+        if framework is None or isinstance(built, type):
+            raise InputError(f"{self.label} is neither a pymoo Algorithm nor a pygmo UDA with evolve()")
+        if framework == "pymoo" and built.problem is not None:
+            raise InputError(f"{self.label} has already been set up on a problem; give a new one")
+        observed: dict[str, Any] = {}
+        if framework == "pygmo":
+            observed["pop_size"] = whole_number(f"{self.label}: pop_size", self._pop_size, 1)
+        elif isinstance(built, SearchAlgorithm):
+            observed = {name: getattr(built.search, name) for name in built.search.parameters()}
+        else:
+            self._check_keywords()
+            if "pop_size" in self._parameters or getattr(built, "pop_size", None) is not None:
+                size = self._parameters.get("pop_size", getattr(built, "pop_size", None))
+                observed["pop_size"] = self._pop_size = whole_number(f"{self.label}: pop_size", size, 1)
+        parameters = {**observed, **self._parameters}
+        stock = not self._is_object and from_library(self._target) and is_literal([*parameters.values()])
+        self._description = Description(
+            label=self.label,
+            source=self._source,
+            framework=framework,
+            parameters={name: shown(value) for name, value in parameters.items()},
+            digest="" if stock else digest([self._target, type(built)]),
+        )
+
+    def _check_keywords(self) -> None:
+        """pymoo's classes swallow a keyword that they do not know."""
+        if not isinstance(self._target, type):
+            return
+        known = {
+            name
+            for kind in self._target.__mro__[:-1]
+            for name, parameter in inspect.signature(vars(kind).get("__init__", lambda: 0)).parameters.items()
+            if name != "self" and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        }
+        for name in sorted(self._parameters.keys() - known - {"repair"}):
+            if self._source in NAMED:
+                raise unknown(f"{NAMED[self._source][0]} keyword", name, sorted(known))
+            warnings.warn(f"{self.label}: no constructor names {name!r}; is it misspelt?", DataWarning, 4)
+
+
+def rebuilt(description: Description) -> Entrant | None:
+    """A stored entrant, if it is ours or pygmo's. A study folder never makes anything else run."""
+    home, _, name = description.source.rpartition(":")
+    if description.digest or not (description.source in NAMED or home == "pygmo"):
+        return None
+    if home and _framework(resolve(f"pygmo:{name}")[2]) != "pygmo":
+        return None
+    return Entrant(description.source, label=description.label, **description.parameters)
+
+
+def _framework(thing: Any) -> str | None:
+    kind = thing if isinstance(thing, type) else type(thing)
+    if isinstance(thing, Algorithm) or issubclass(kind, Algorithm):
+        return "pymoo"
+    built_in = "pygmo" in sys.modules and kind.__module__ == "pygmo.core" and hasattr(kind, "get_log")
+    return "pygmo" if built_in or hasattr(kind, "evolve") else None
+
+
+def _default_label(name: str, parameters: dict[str, Any]) -> str:
+    pairs = (f"{key}={v if is_literal(v) else type(v).__name__}" for key, v in parameters.items())
+    return f"{name}({', '.join(pairs)})" if parameters else name

@@ -1,0 +1,47 @@
+"""What one run leaves behind, and its file."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from deed_core.errors import InputError
+from deed_core.io.files import atomic
+from deed_core.model.case import Array
+
+FEASIBLE, INFEASIBLE, CRASHED = "feasible", "infeasible", "crashed"
+_FACTS = ("status", "evaluations", "seconds", "violation", "error", "versions")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Only a feasible run has points."""
+
+    status: str
+    evaluations: int = 0
+    seconds: float | None = None
+    violation: float | None = None  # MW: the worst breach of an infeasible run's least infeasible schedule
+    error: str = ""
+    versions: dict[str, str] = field(default_factory=dict)
+    totals: Array = field(default_factory=lambda: np.empty((0, 2)))  # audited cost and emission
+    schedules: Array = field(default_factory=lambda: np.empty((0, 0, 0)))
+    trace: Array = field(default_factory=lambda: np.empty((0, 3)))  # evaluation count, then objectives
+
+    def save(self, path: Path) -> None:
+        facts = json.dumps({name: getattr(self, name) for name in _FACTS})
+        with atomic(path, overwrite=True) as scratch:
+            np.savez(scratch, facts=facts, totals=self.totals, schedules=self.schedules, trace=self.trace)
+
+    @classmethod
+    def load(cls, path: Path, *, schedules: bool = False) -> "Outcome":
+        """Schedules are most of a file, so they are read only when asked for."""
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                facts = json.loads(str(stored["facts"]))
+                arrays = {name: stored[name] for name in ("totals", "trace", *["schedules"] * schedules)}
+            return cls(**{name: facts[name] for name in _FACTS}, **arrays)
+        except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"{path} is damaged ({error}); delete it and resume the study") from None

@@ -1,0 +1,116 @@
+"""Reads algorithms from text such as `gcabc(pop_size=40)`, `pygmo:nsga2` or `mine.py:Mine`."""
+
+import ast
+import hashlib
+import importlib
+import re
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from deed_core.errors import InputError, unknown
+
+# Name: the label in reports, and the class.
+NAMED = {
+    "abc": ("ABC", "deed_pymoo:ABC"),
+    "gcabc": ("GCABC", "deed_pymoo:GCABC"),
+    "jaabc3": ("JA-ABC3", "deed_pymoo:JAABC3"),
+    "jaabc4a": ("JA-ABC4a", "deed_pymoo:JAABC4a"),
+    "babc1": ("BABC1", "deed_pymoo:BABC1"),
+    "iabc": ("IABC", "deed_pymoo:IABC"),
+    "eabc": ("EABC", "deed_pymoo:EABC"),
+    "ba": ("BA", "deed_pymoo:BA"),
+    "mba": ("MBA", "deed_pymoo:MBA"),
+    "mode": ("MODE", "deed_pymoo:MODE"),
+    "pde": ("PDE", "deed_pymoo:PDE"),
+    "nsga2": ("NSGA-II", "pymoo.algorithms.moo.nsga2:NSGA2"),
+    "spea2": ("SPEA2", "deed_pymoo:SPEA2"),
+}
+_LIBRARIES = ("pymoo", "pygmo", "deed_core", "deed_pymoo", "deed_pygmo")
+
+
+def from_library(thing: Any) -> bool:
+    """Whether a class or function belongs to either framework or to this project, and not to the user."""
+    return str(getattr(thing, "__module__", "")).partition(".")[0] in _LIBRARIES
+
+
+def split_specs(text: str) -> list[str]:
+    """Splits at the commas that are outside brackets and quotes."""
+    specs, depth = [""], 0
+    for token in re.findall(r""""[^"]*"|'[^']*'|.""", text, re.DOTALL):
+        depth += (token == "(") - (token == ")")
+        if token == "," and depth == 0:
+            specs.append("")
+        else:
+            specs[-1] += token
+    return [spec.strip() for spec in specs if spec.strip()]
+
+
+def parse_spec(text: str) -> tuple[str, dict[str, Any]]:
+    """The name and the keywords. Values are Python literals; nothing is executed."""
+    # A folder's name may hold brackets, so the keywords start after a file's ".py:".
+    start = text.find("(", text.find(".py:") + 1)
+    if start < 0:
+        return text.strip(), {}
+    try:
+        call = ast.parse(f"f{text[start:]}", mode="eval").body
+        if isinstance(call, ast.Call) and not call.args and all(keyword.arg for keyword in call.keywords):
+            return text[:start].strip(), {str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
+    except (SyntaxError, ValueError, TypeError):
+        pass
+    raise InputError(
+        f"cannot read the algorithm {text!r}; write parameters as in gcabc(pop_size=40, label='big')"
+    )
+
+
+def resolve(name: str) -> tuple[str, str, Any]:
+    """The source as a study records it, the default label, and the class or object."""
+    home, _, attribute = name.rpartition(":")
+    if not home:
+        key = re.sub(r"[-_ ]", "", name.lower()).replace("nsgaii", "nsga2")
+        if key not in NAMED:
+            raise InputError(f"{unknown('algorithm', name, NAMED)}, pygmo:NAME, MODULE:NAME or FILE.py:NAME")
+        return key, NAMED[key][0], resolve(NAMED[key][1])[2]
+    is_file = home.endswith(".py")
+    module = _load_file(Path(home)) if is_file else _import(home)
+    if not hasattr(module, attribute):
+        offered = [n for n, value in vars(module).items() if n[0] != "_" and _may_be_algorithm(value, home)]
+        raise unknown(f"algorithm of {home}", attribute, offered)
+    source = f"{Path(home).name if is_file else home}:{attribute}"
+    return source, name if home.endswith("pygmo") else attribute, getattr(module, attribute)
+
+
+def _may_be_algorithm(value: Any, home: str) -> bool:
+    if home != "pygmo":
+        return callable(value)
+    return isinstance(value, type) and hasattr(value, "get_log")
+
+
+def _import(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except (ImportError, TypeError) as error:
+        hint = "; on systems other than Linux, conda has it" if name == "pygmo" else ""
+        raise InputError(f"cannot import {name}: {error}{hint}") from None
+
+
+def _load_file(path: Path) -> ModuleType:
+    """The file as a module that travels to workers whole, so that they need no copy of it."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    code = path.read_bytes()
+    name = f"_deed_entrant_{hashlib.sha256(bytes(path.resolve()) + code).hexdigest()[:12]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path.resolve())
+        sys.path.append(str(path.resolve().parent))  # as for a script, its neighbours can be imported
+        try:
+            exec(compile(code, module.__file__, "exec"), vars(module))
+        except Exception as error:
+            del sys.modules[name]
+            raise InputError(f"{path} failed to load: {type(error).__name__}: {error}") from error
+        cloudpickle.register_pickle_by_value(module)
+    return sys.modules[name]

@@ -1,0 +1,72 @@
+"""A table for reading, and its forms as plain text and as Markdown."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+ABSENT = "–"
+
+
+class Bold(str):
+    """A cell that holds the best of its column."""
+
+
+class Table(NamedTuple):
+    """Cells are plain text, which each format escapes. `align` has an l or an r for each column."""
+
+    name: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+    note: str = ""
+
+
+def fixed(value: float, decimals: int) -> str:
+    return ABSENT if math.isnan(value) else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def significant(value: float, digits: int) -> str:
+    """At least this many digits, and all those before the point."""
+    if not math.isfinite(value) or value == 0:
+        return fixed(value, 0)
+    if abs(value) < 1e-4:
+        return f"{value:.1e}"
+    return fixed(value, max(digits - 1 - math.floor(math.log10(abs(value))), 0))
+
+
+def as_text(table: Table) -> str:
+    lines = ["  ".join(row).rstrip() for row in _padded([table.header, *table.rows], table.align)]
+    return "\n".join([table.caption, *lines, table.note]).rstrip()
+
+
+def as_markdown(table: Table) -> str:
+    rows = [
+        [
+            f"**{markdown_text(cell.strip())}**" if isinstance(cell, Bold) else markdown_text(cell)
+            for cell in row
+        ]
+        for row in (table.header, *table.rows)
+    ]
+    rows.insert(1, ["---" if side == "l" else "---:" for side in table.align])
+    body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return "\n\n".join(filter(None, [markdown_text(table.caption), body, markdown_text(table.note)]))
+
+
+def markdown_text(text: str) -> str:
+    """An underscore within a word is no emphasis, and is left alone."""
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def _padded(rows: list[Sequence[str]], align: str) -> list[list[str]]:
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def pad(cell: str, width: int, side: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if side == "l" else space + cell
+
+    return [list(map(pad, row, widths, align)) for row in rows]

@@ -1,0 +1,1 @@
+"""Carries out runs: here, in worker processes or on a Dask cluster."""
