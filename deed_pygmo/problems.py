@@ -15,6 +15,7 @@ from deed_core.model.constraints import Indices
 from deed_core.model.formulation import DEFAULT_PENALTY, Formulation
 from deed_core.model.gradients import jacobian
 from deed_core.model.objectives import Objective
+from deed_pygmo.ceiling import objective_ceilings
 
 
 class DispatchUDP:
@@ -51,7 +52,7 @@ class DispatchUDP:
         )
         movable = form.lower < form.upper
         self._free = np.flatnonzero(movable if movable.any() else ~movable)  # pygmo needs a variable
-        self._ceiling = 2 * form.weights @ _largest_totals(form.case) + 1
+        self._ceiling = objective_ceilings(form.case, form.weights)
 
     @property
     def case(self) -> Case:
@@ -153,24 +154,20 @@ class DispatchUDP:
             getattr(getattr(self, name), "__func__", None) is getattr(DispatchUDP, name) for name in methods
         )
 
-    def _scored(self, whole: Array) -> tuple[Array, Array]:
-        """The flat schedule and the fitness of each row.
+    def _scored(self, whole: Array) -> tuple[Array, Array, Array | None]:
+        """Each row's flat schedule, its fitness and, if any repair failed, its worst breach.
 
         Repair mode declares no constraints, so a failed repair has to lose by its objectives: they go above
         the ceiling, by its breach. Its vector is kept, so that evaluating it again gives the same answer.
         """
         scores, breach = self.formulation.evaluate(whole, keep_g=False)
         if self.formulation.mode == "explicit":
-            return scores.X, np.hstack([scores.F, scores.H, scores.G])
+            return scores.X, np.hstack([scores.F, scores.H, scores.G]), None
         if breach is not None:
             failed = breach != 0
             scores.X[failed] = whole[failed]
             scores.F[failed] = self._ceiling * (1 + breach[failed, None])
-        return scores.X, scores.F
-
-    def _breach(self, F: Array) -> Array:
-        """The MW by which each row's repair failed, read back from its objectives."""
-        return np.maximum(F[:, 0] / self._ceiling[0] - 1, 0)
+        return scores.X, scores.F, breach
 
     def _whole(self, X: Array) -> Array:
         if X.shape[1] == len(self.formulation.lower):
@@ -202,22 +199,6 @@ class DispatchUDP:
         order = np.lexsort((columns, rows))
         order = order[np.isin(columns[order], self._free)]
         return order, np.column_stack([rows[order], np.searchsorted(self._free, columns[order])])
-
-
-def _largest_totals(case: Case) -> Array:
-    """A cost and an emission that no schedule within the limits exceeds."""
-    p = np.maximum(np.abs(case.p_min), np.abs(case.p_max))
-    cost = sum(
-        max(
-            abs(s.cost_const) + abs(s.cost_lin) * top + abs(s.cost_quad) * top**2 + abs(s.valve_amp)
-            for s in unit
-        )
-        for unit, top in zip(case.segments, p, strict=True)
-    )
-    exponent = np.maximum(case.emission_exp_rate * case.p_min, case.emission_exp_rate * case.p_max)
-    emission = np.abs(case.emission_const) + np.abs(case.emission_lin) * p + np.abs(case.emission_quad) * p**2
-    emission += np.abs(case.emission_exp_amp) * np.exp(np.where(case.emission_exp_amp == 0, 0.0, exponent))
-    return case.n_periods * np.array([cost, emission.sum()])
 
 
 class DEED(DispatchUDP):

@@ -19,7 +19,8 @@ class Run:
         self.generations = 0
         self._problem = identity(pop.problem)
         start = scorer.adopt(pop.get_x(), pop.get_f())
-        search.begin(*pop.problem.get_bounds(), rng, start.X)
+        lower, upper = pop.problem.get_bounds()
+        search.begin(lower, upper, rng, start.X)
         search.tell(start)
         self._remember(pop)
 

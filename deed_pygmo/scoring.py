@@ -57,10 +57,11 @@ class Scorer:
 
     def evaluate(self, X: Array) -> Points:
         if (udp := self._repairing) is not None:
-            whole, F = udp._scored(udp._whole(X))
+            whole, F, breach = udp._scored(udp._whole(X))
             self.problem.increment_fevals(len(X))
             no_constraints = np.empty((len(X), 0))
-            return Points(udp._reduced(whole), F, no_constraints, no_constraints, udp._breach(F))
+            violation = np.zeros(len(X)) if breach is None else breach
+            return Points(udp._reduced(whole), F, no_constraints, no_constraints, violation)
         if self._batched:
             return as_points(X, self.problem.batch_fitness(X.ravel()).reshape(len(X), -1), *self._layout)
         return as_points(X, np.array(list(map(self.problem.fitness, X))), *self._layout)
@@ -70,8 +71,9 @@ class Scorer:
         points = as_points(X.copy(), fitness.copy(), *self._layout)
         if (udp := self._repairing) is not None:
             # Their fitness is already that of the repaired schedule, so this only decodes them.
-            points.X[:] = udp._reduced(udp._scored(udp._whole(X))[0])
-            points.CV[:] += udp._breach(np.nan_to_num(points.F))
+            whole, _, breach = udp._scored(udp._whole(X))
+            points.X[:] = udp._reduced(whole)
+            points.CV[:] += 0.0 if breach is None else breach
         inside = np.clip(X, *self.problem.get_bounds())
         if (outside := (inside != X).any(axis=1)).any():
             points.put(outside, self.evaluate(inside[outside]))

@@ -1,0 +1,258 @@
+"""The conformance suite that every UDA passes, and the state that they keep between calls."""
+
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+
+from deed_core import InputError, audit, search
+
+pg = pytest.importorskip("pygmo")
+dp = pytest.importorskip("deed_pygmo")
+
+every_uda = pytest.mark.parametrize("uda", [getattr(dp, name) for name in search.__all__])
+
+
+class Bowl:
+    """Records what it is asked. With two objectives, the second bowl's centre is at -0.3."""
+
+    def __init__(self, lower=(-1, -1, -1), upper=(1, 1, 1), n_objectives=1):
+        self.bounds, self.n_objectives, self.seen = (lower, upper), n_objectives, []
+
+    def fitness(self, x):
+        self.seen.append(x.copy())
+        return [((x - centre) ** 2).sum() for centre in (0.3, -0.3, 0)[: self.n_objectives]]
+
+    def get_bounds(self):
+        return self.bounds
+
+    def get_nobj(self):
+        return self.n_objectives
+
+
+class BatchBowl(Bowl):
+    batches = 0
+
+    def batch_fitness(self, xs):
+        self.batches += 1
+        return np.ravel([self.fitness(x) for x in xs.reshape(-1, 3)])
+
+
+class HalfNaN(Bowl):
+    def fitness(self, x):
+        return np.array(super().fitness(x)) * (np.nan if x[0] > 0 else 1)
+
+
+def evolved(uda, problem, size=12, calls=1):
+    algorithm, pop = pg.algorithm(uda), pg.population(problem, size, seed=1)
+    for _ in range(calls):
+        pop = algorithm.evolve(pop)
+    return algorithm.extract(type(uda)), pop
+
+
+def reordered(pop, rows):
+    """The same individuals, IDs included, in other rows: what a replacement policy may do."""
+
+    class Reorder:
+        def replace(self, inds, *_):
+            return tuple(part[rows] for part in inds)
+
+    class Idle:
+        def run_evolve(self, algorithm, pop):
+            return algorithm, pop
+
+    archi = pg.archipelago(2, pg.ring(), udi=Idle(), algo=pg.null_algorithm(), pop=pop, r_pol=Reorder(),
+                           s_pol=dp.ConstrainedSelect())  # fmt: skip
+    archi[0].evolve()
+    archi.wait_check()
+    return archi[0].get_population()
+
+
+@every_uda
+def test_the_seed_decides_the_result(uda):
+    reseeded = uda(4, seed=9)
+    reseeded.set_seed(1)
+    first, again, other = (
+        evolved(each, Bowl())[1].get_x() for each in (uda(4, seed=1), reseeded, uda(4, seed=2))
+    )
+    np.testing.assert_array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+@every_uda
+@pytest.mark.parametrize("kind", [Bowl, BatchBowl])
+@pytest.mark.parametrize("n_objectives", [1, 2, 3])
+def test_fevals_are_exact_and_points_in_bounds(uda, kind, n_objectives):
+    _, pop = evolved(uda(3, seed=1), kind((-1, 0.5, 0), (1, 0.5, 0.1), n_objectives), calls=2)
+    udp = pop.problem.extract(kind)
+    assert pop.problem.get_fevals() == len(udp.seen) > 12
+    assert (np.clip(udp.seen, *udp.bounds) == udp.seen).all()
+    assert kind is Bowl or 0 < udp.batches < len(udp.seen) / 2
+    np.testing.assert_array_equal(pop.get_f(), [udp.fitness(x) for x in pop.get_x()])
+
+
+@every_uda
+def test_dispatch_results_are_counted_repaired_and_audited(uda, monkeypatch):
+    udp = dp.DEED("ded5")
+    start, rows, scored = pg.population(udp, 8, seed=1), [], dp.DispatchUDP._scored
+    monkeypatch.setattr(dp.DispatchUDP, "_scored", lambda self, X: rows.append(len(X)) or scored(self, X))
+    pop = pg.algorithm(uda(2, seed=1)).evolve(start)
+    assert pop.problem.get_fevals() == sum(rows)  # the first eight are decoded, having been paid for
+    for x, f in zip(pop.get_x(), pop.get_f(), strict=True):
+        report = audit(udp.case, x.reshape(udp.case.shape))
+        assert report.feasible
+        assert report.cost == pytest.approx(f[0], rel=1e-12)
+
+
+@every_uda
+@pytest.mark.parametrize(
+    "problem", [pg.rosenbrock(4), pg.zdt(1, 5), dp.StaticEED()], ids=["one", "two", "eed10"]
+)
+def test_pickled_calls_equal_one_long_call(uda, problem):
+    whole_uda, whole = evolved(uda(6, seed=1), problem)
+    algorithm, pop = pg.algorithm(uda(2, seed=1)), pg.population(problem, 12, seed=1)
+    for _ in range(3):
+        algorithm, pop = pickle.loads(pickle.dumps((algorithm, pop)))
+        pop = algorithm.evolve(pop)
+    np.testing.assert_array_equal(pop.get_x(), whole.get_x())
+    np.testing.assert_array_equal(algorithm.extract(uda).get_archive()[1], whole_uda.get_archive()[1])
+    assert pop.problem.get_fevals() == whole.problem.get_fevals()
+
+
+@every_uda
+@pytest.mark.parametrize("n_objectives", [1, 2])
+def test_nan_never_wins(uda, n_objectives):
+    algorithm, pop = evolved(uda(5, seed=1), HalfNaN(n_objectives=n_objectives), calls=2)
+    for X in (algorithm.get_archive()[0], dp.feasible_front(pop).schedules):
+        assert len(X) and (X[:, 0] <= 0).all()
+
+
+@every_uda
+def test_one_variable(uda):
+    assert evolved(uda(60, seed=1), Bowl([-1], [1]))[1].champion_x == pytest.approx([0.3], abs=0.02)
+
+
+@every_uda
+def test_pygmos_own_problems(uda):
+    _, pop = evolved(uda(60, seed=1), pg.rosenbrock(3), 20)
+    assert (
+        pop.get_f().min() == pop.champion_f[0] < pg.population(pg.rosenbrock(3), 20, seed=1).champion_f[0] / 5
+    )
+
+    algorithm, pop = evolved(uda(60, seed=1), pg.cec2006(4), 20)
+    assert pop.problem.feasibility_x(algorithm.get_archive()[0][0])
+    assert -30_665.54 < pop.champion_f[0] < pg.population(pg.cec2006(4), 20, seed=1).champion_f[0]
+
+    algorithm, pop = evolved(uda(80, seed=1), pg.zdt(1, 4), 20)
+    archive, front = algorithm.get_archive()[1], dp.feasible_front(pop).objectives
+    assert len(front) == min(len(archive), 20)
+    assert {tuple(f) for f in front} <= {tuple(f) for f in archive}
+    assert pg.hypervolume(front).compute([1.1, 11]) > 11.4  # the true front has 11.77
+
+
+def test_equalities_are_held_to_the_problems_tolerance():
+    problem = pg.problem(pg.cec2006(11))
+    problem.c_tol = 0.05
+    (x,), _ = evolved(dp.MODE(100, seed=1), problem, 20)[0].get_archive()
+    assert 0.01 < abs(x[1] - x[0] ** 2) <= 0.05
+
+
+@every_uda
+def test_bad_input(uda):
+    for size in (0, 1):
+        with pytest.raises(InputError, match="population size"):
+            evolved(uda(), Bowl(), size)
+    with pytest.raises(InputError, match="continuous"):
+        evolved(uda(), pg.minlp_rastrigin(2, 2))
+    with pytest.raises(TypeError, match="Did you mean 'seed'"):
+        uda(sead=1)
+    with pytest.raises(TypeError, match="population sets"):
+        uda(pop_size=10)
+    for keywords in ({"gen": -1}, {"gen": 1.5}, {"seed": -1}, {"seed": 2**32}):
+        with pytest.raises(InputError, match=next(iter(keywords))):
+            uda(**keywords)
+    assert {"gen", "seed", "archive_size"} <= set(inspect.signature(uda).parameters)
+
+
+def test_unbounded_problems_are_refused_and_strays_clipped():
+    pop = pg.population(Bowl(upper=(1, 1, np.inf)))
+    stray = pg.population(Bowl())
+    for x in ([0, 0, 0], [0, 0, 5]):
+        pop.push_back(x)
+        stray.push_back(x)
+    with pytest.raises(InputError, match="finite bounds"):
+        dp.ABC().evolve(pop)
+    assert np.max(dp.ABC(5).evolve(stray).problem.extract(Bowl).seen[2:]) <= 1
+
+
+def test_the_search_tactic_takes_its_share_of_the_first_call():
+    start = pg.population(Bowl(), 12, seed=1)
+    colony = dp.ABC(4, seed=1, tactic=1.0)
+    pop = colony.evolve(pg.population(Bowl(), 12, seed=1))
+    np.testing.assert_array_equal(colony._run.search.members.X, start.get_x())  # no violation to lessen
+    colony.evolve(pop)
+    assert colony._run.search.members.F.sum() < start.get_f().sum()
+
+
+def test_no_generations_change_nothing():
+    assert evolved(dp.ABC(gen=0), Bowl())[1].problem.get_fevals() == 12
+
+
+def test_log(capsys):
+    algorithm = pg.algorithm(dp.MODE(5, seed=1))
+    algorithm.set_verbosity(2)
+    pop = algorithm.evolve(algorithm.evolve(pg.population(Bowl(), 10, seed=1)))
+    log = algorithm.extract(dp.MODE).get_log()
+    assert [line[:2] for line in log] == [(1, 10), (3, 30), (5, 50)]
+    assert log[-1][2:] == (pop.champion_f[0], 0, 1)
+    assert "Fevals:" in capsys.readouterr().out
+    assert "Seed: 1" in algorithm.get_extra_info()
+
+
+@pytest.mark.parametrize("rows", [[5, 4, 3, 2, 1, 0], [3, 3, 0, 1, 2, 5]], ids=["reversed", "duplicate"])
+def test_state_follows_the_individual_not_the_row(rows):
+    bats, pop = evolved(dp.BA(5, seed=1), Bowl(), 6)
+    velocities, moved = bats._run.search.velocities.copy(), reordered(pop, rows)
+    np.testing.assert_array_equal(moved.get_ID(), pop.get_ID()[rows])
+    bats._run.resume(moved, dp.scoring.Scorer(moved.problem))
+    expected = [velocities[row] * (row not in rows[:k]) for k, row in enumerate(rows)]
+    assert velocities.any()
+    np.testing.assert_array_equal(bats._run.search.velocities, expected)
+
+
+@every_uda
+def test_a_migrant_is_taken_in_and_the_archive_kept(uda):
+    algorithm, pop = evolved(uda(5, seed=1), Bowl(n_objectives=2))
+    before = algorithm.get_archive()[1][:, 1].min()
+    for row in range(1, len(pop)):
+        pop.set_x(row, [1, 1, 1])
+    pop.set_x(3, [0.3, 0.3, 0.3])
+    algorithm.gen = 1
+    F = algorithm.evolve(pop).get_f()
+    assert F[:, 0].min() == 0
+    assert F[:, 1].min() <= before
+
+
+def test_another_population_or_problem_starts_afresh():
+    for problem in (pg.translate(pg.rosenbrock(3), [0, 0, 0]), pg.zdt(1, 3), Bowl()):
+        used, _ = evolved(dp.ABC(5, seed=1), Bowl())
+        used.set_seed(2)
+        np.testing.assert_array_equal(
+            evolved(used, problem)[1].get_x(), evolved(dp.ABC(5, seed=2), problem)[1].get_x()
+        )
+
+
+def test_an_error_in_the_problem_leaves_the_algorithm_usable():
+    class Flaky(Bowl):
+        def fitness(self, x):
+            if len(self.seen) == 50:
+                self.seen.append(x)
+                raise ZeroDivisionError
+            return super().fitness(x)
+
+    algorithm, pop = evolved(dp.ABC(1, seed=1), Flaky())
+    with pytest.raises(ZeroDivisionError):
+        algorithm.evolve(pop)
+    pop = algorithm.evolve(pop)
+    np.testing.assert_array_equal(pop.get_f(), [Bowl().fitness(x) for x in pop.get_x()])
