@@ -1,0 +1,56 @@
+"""`deed reproduce`."""
+
+import dataclasses
+import sys
+import textwrap
+from typing import Annotated
+
+import typer
+
+
+def command(
+    paper: Annotated[
+        str | None, typer.Argument(help="marouani, sulaiman, namdari or abumouti. Default: all four.")
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Use the paper's number of runs: 100 for namdari, otherwise 30.")
+    ] = False,
+    runs: Annotated[int | None, typer.Option(help="Runs of each method. Default: 2 to 5.")] = None,
+    evals: Annotated[int | None, typer.Option(help="Evaluations a run. Default: each experiment's.")] = None,
+    first_seed: Annotated[int, typer.Option(help="Seeds count up from this.")] = 1,
+) -> None:
+    """Rerun a paper's experiments, and print the results beside its figures and schedules."""
+    from deed_core.errors import InfeasibleError, InputError, one_of, whole_number
+    from deed_study.reporting.table import as_text
+    from deed_study.reproduce.papers import PAPERS
+    from deed_study.reproduce.rerunning import rerun
+    from deed_study.reproduce.tables import experiment_table
+
+    names = list(PAPERS) if paper is None else [one_of("paper", paper.lower(), PAPERS)]
+    if full and runs is not None:
+        raise InputError("--full sets the number of runs; give either it or --runs")
+    for flag, value, least in (("--runs", runs, 1), ("--evals", evals, 1), ("--first-seed", first_seed, 0)):
+        if value is not None:
+            whole_number(flag, value, least)
+
+    hopeless = []
+    for name in names:
+        chosen = PAPERS[name]
+        print(f"{chosen.title}\n{'=' * len(chosen.title)}\n{textwrap.fill(chosen.note, 100)}\n", flush=True)
+        for planned in chosen.experiments:
+            experiment = dataclasses.replace(planned, evals=evals or planned.evals)
+            count = chosen.full_runs if full else runs or experiment.runs
+            label = f"{name}: {experiment.case}, {' and '.join(experiment.objectives)} ({experiment.form})"
+            reruns: dict[str, list] = {method: [] for method in experiment.methods}
+            for method, done in reruns.items():
+                print(f"{label}, {method}, {count} runs ", end="", file=sys.stderr, flush=True)
+                for seed in range(first_seed, first_seed + count):
+                    done.append(rerun(experiment, method, seed))
+                    print(".", end="", file=sys.stderr, flush=True)
+                print(file=sys.stderr)
+                if experiment.form != "penalty" and not any(run.feasible for run in done):
+                    hopeless.append(f"{method} on {experiment.case}")
+            for objective in experiment.objectives:
+                print(as_text(experiment_table(experiment, objective, reruns)), end="\n\n", flush=True)
+    if hopeless:
+        raise InfeasibleError(f"no run found a feasible schedule: {', '.join(hopeless)}")

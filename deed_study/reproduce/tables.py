@@ -1,0 +1,95 @@
+"""Sets a paper's figures, its printed schedules and our reruns side by side."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+from deed_core import load_case
+from deed_core.io.catalogue import Figure, catalogue_entry
+from deed_core.io.grids import Reading
+from deed_core.io.rounding import audit_within, printed_tolerances
+from deed_core.io.schedule_tables import read_schedule
+from deed_study.reporting.table import Table, fixed
+from deed_study.reproduce.papers import Experiment
+from deed_study.reproduce.rerunning import MU_VALUES, Rerun, problem_of, values_of
+
+_STATISTICS = {"best": min, "mean": fmean, "worst": max}
+_HEADER = ("Method", "Printed", "", "Its schedule", "Our best", "mean", "worst", "Feasible", "Reached")
+_FORMS = {
+    "front": ", the best point of a cost-emission front",
+    "compromise": f", the EEWR compromise of {MU_VALUES} values of mu",
+}
+
+
+def printed_figures(experiment: Experiment, objective: str, method: str) -> list[Figure]:
+    return [
+        figure
+        for figure in catalogue_entry(experiment.case).published
+        if (figure.objective, figure.method) == (objective, method)
+        and (figure.statistic == "compromise") == (experiment.form == "compromise")
+    ]
+
+
+def experiment_table(experiment: Experiment, objective: str, reruns: Mapping[str, Sequence[Rerun]]) -> Table:
+    """A row for each printed figure. It is reached if the same statistic of our runs is no higher."""
+    rows, notes = [], []
+    for method in (*experiment.methods, *experiment.quoted):
+        runs = reruns.get(method, ())
+        # The penalty's optimum misses the balance, so there every run counts and a note gives the breach.
+        values = [run.values[objective] for run in runs if run.feasible or experiment.form == "penalty"]
+        ours = {name: statistic(values) for name, statistic in _STATISTICS.items()} if values else {}
+        for k, figure in enumerate(printed_figures(experiment, objective, method)):
+            evaluated, breach = _printed_schedule(experiment, figure)
+            notes += [f"* The printed {method} schedule is infeasible: {breach}."] if breach else []
+            printed = [_number(figure.value), figure.statistic, evaluated + ("*" if breach else " ")]
+            rerun = [""] * 4 if k else _our_cells(ours, runs)
+            rows.append(["" if k else method, *printed, *rerun, _reached(figure, ours) if runs else ""])
+    every = [run for runs in reruns.values() for run in runs]
+    if breaches := [run.breach for run in every if run.breach]:
+        notes.append(
+            f"{len(breaches)} of our {len(every)} schedules are infeasible, "
+            f"by {min(breaches):.3g} to {max(breaches):.3g} MW."
+        )
+    caption = (
+        f"{experiment.case}, {objective}{_FORMS.get(experiment.form, '')}: "
+        f"{_budget(every)} evaluations a run, {problem_of(experiment).formulation.handling}"
+    )
+    return Table(experiment.case, caption, _HEADER, rows, "lrlrrrrrl", "\n".join(notes))
+
+
+def _printed_schedule(experiment: Experiment, figure: Figure) -> tuple[str, str]:
+    """What the schedule behind a figure evaluates to, and its worst breach beyond rounding."""
+    if figure.schedule is None:
+        return "", ""
+    case, path = (
+        load_case(experiment.case),
+        catalogue_entry(experiment.case).printed_schedule(figure.schedule),
+    )
+    printed = read_schedule(case, path, Reading())
+    tolerances = printed_tolerances(case, printed.outputs, printed.decimals())
+    violations = audit_within(case, printed.outputs, tolerances).violations
+    value = values_of(experiment, printed.outputs)[figure.objective]
+    return _number(value), str(violations[0]) if violations else ""
+
+
+def _our_cells(ours: dict[str, float], runs: Sequence[Rerun]) -> list[str]:
+    if not runs:
+        return ["not rerun", "", "", ""]
+    numbers = [_number(ours[name]) if ours else "none" for name in _STATISTICS]
+    return [*numbers, f"{sum(run.feasible for run in runs)}/{len(runs)}"]
+
+
+def _reached(figure: Figure, ours: dict[str, float]) -> str:
+    if figure.statistic == "compromise":
+        return ""
+    return "yes" if ours and ours.get(figure.statistic, ours["best"]) <= figure.value else "NO"
+
+
+def _budget(runs: Sequence[Rerun]) -> str:
+    """As counted: pymoo's own algorithms finish their last generation."""
+    return " to ".join(
+        f"{count:,}" for count in sorted({end(run.evals for run in runs) for end in (min, max)})
+    )
+
+
+def _number(value: float) -> str:
+    return fixed(value, 4 if value < 1e4 else 2 if value < 1e6 else 1)
