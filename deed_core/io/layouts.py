@@ -26,9 +26,15 @@ def is_caption(text: str) -> bool:
     return bool(_CAPTION.match(text))
 
 
-def is_total(row: Row) -> bool:
-    first = next(filter(None, row.cells), "")
-    return not is_number(first) and bool(_TOTAL.fullmatch(key(first)))
+def without_totals(rows: list[Row]) -> list[Row]:
+    """`Sum` or `Mean` counts only at the foot of a table; higher up it may be a unit's name."""
+    kept: list[Row] = []
+    for row in reversed(rows):
+        first = next(filter(None, row.cells), "")
+        word = "" if is_number(first) else key(first)
+        if not (_TOTAL.fullmatch(word) and ("total" in word or not kept)):
+            kept.append(row)
+    return kept[::-1]
 
 
 def without_notes(rows: list[Row]) -> list[Row]:

@@ -97,8 +97,9 @@ def _check_times(table: Table) -> None:
 
 
 def counts_rows(rows: list[Row]) -> bool:
-    """Whether the first column is 1, 2, 3 and so on."""
-    return all(whole(row.at(0)) == number for number, row in enumerate(rows, start=1))
+    """Whether the first column is 1, 2, 3 and so on, or counts from 0."""
+    start = 0 if whole(rows[0].at(0)) == 0 else 1
+    return all(whole(row.at(0)) == number for number, row in enumerate(rows, start))
 
 
 def _period_number(label: str) -> float | None:

@@ -143,6 +143,8 @@ def _is_summary(row: Row, n_units: int) -> bool:
     if is_number(cells[0]) and is_number(cells[-1]):
         return False
     word, figures = key(cells[-1 if is_number(cells[0]) else 0]), sum(map(is_number, cells))
+    if meaning(word, {}) in ("p_min", "p_max", "fuel"):
+        return True
     if _DERIVED.match(word):
         return (word.startswith("total") and not is_number(cells[0])) or 2 * figures < max(len(row.cells), 3)
     return not is_number(cells[0]) and figures <= 1 and n_units > 2 and not re.search("[0-9]", cells[0])

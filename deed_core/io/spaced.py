@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from deed_core.io import sizes
+from deed_core.io.headings import meaning
 from deed_core.io.layouts import HEAD_ROWS, is_caption
 from deed_core.io.numerals import DASHES, is_number, whole
 
@@ -27,7 +28,7 @@ _NUMBERED_UNIT = re.compile(r"\b(unit|gen|generator|hour) (?=[0-9]+(?!\S))", re.
 
 
 def split_line(line: str) -> list[str]:
-    if is_caption(line):
+    if is_caption(line) or (" " not in line.strip() and is_number(line.strip())):  # 1 010, with a hard space
         return [line.strip()]
     return [cell[0].strip('"') for cell in itertools.islice(_CELL.finditer(line), 2 * sizes.MAX_PERIODS)]
 
@@ -52,10 +53,20 @@ def split_lines(lines: Iterable[str]) -> Iterator[list[str]]:
     for index, (line, cells) in enumerate(zip(head, rows, strict=True)):
         if len(cells) > width and len(aligned := re.split(r"\s{2,}", line.strip())) == width:
             cells = aligned
+        elif any(meaning(cell, {}) in ("period", "unit") for cell in cells):
+            cells = _parted(cells) if len(cells) == width - 1 else cells
         elif 1 < len(cells) == width - 1 and not any(map(is_number, cells)):
             cells = [""] * _has_labels([row for row in rows[index + 1 :] if row][:2], width) + cells
         yield cells
     yield from map(split, lines)
+
+
+def _parted(cells: list[str]) -> list[str]:
+    """`Total Loss` can also be two headings."""
+    for index, cell in enumerate(cells):
+        if match := re.fullmatch(rf"((?:{_QUALIFIER}).*) ((?:{_QUANTITY}).*)", cell, re.IGNORECASE):
+            return [*cells[:index], *match.groups(), *cells[index + 1 :]]
+    return cells
 
 
 def _has_labels(rows: list[list[str]], width: int) -> bool:

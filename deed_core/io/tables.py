@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from deed_core.errors import InputError
 from deed_core.io.grids import CELLS, SPACES, Grid, Row, is_blank, shown, warn
 from deed_core.io.headings import IGNORE, foreign_measure, key, meaning
-from deed_core.io.layouts import is_total, without_notes
+from deed_core.io.layouts import without_notes, without_totals
 from deed_core.io.numerals import is_number
 
 _MEASURE = re.compile(
@@ -85,8 +85,8 @@ def with_records(table: Table, index: int) -> Table:
             raise table.fault(row, column, f"{shown(row.at(column))} is not plain MW; {advice}")
     rows = [
         row
-        for row in without_notes(rows)
-        if any(map(row.at, used)) and row.cells != table.header.cells and not is_total(row)
+        for row in without_totals(without_notes(rows))
+        if any(map(row.at, used)) and row.cells != table.header.cells
     ]
     if not rows:
         raise table.fault(table.header, None, "there are no rows of values below this header")
