@@ -14,21 +14,32 @@ def best_compromise(F: ArrayLike, method: str = "eewr", *, weights: ArrayLike | 
     1
 
     `"eewr"` is the extended entropy-weighted reference approach and `"fuzzy"` the largest sum of linear
-    memberships. `weights` are subjective weights, one for each objective. Ties go to the first row.
+    memberships. `weights` are subjective weights, one for each objective. A tie goes to the row that is
+    lowest in the first objective, then in the next.
     """
     rule = {"eewr": _eewr, "fuzzy": _fuzzy}[one_of("method", method, ("eewr", "fuzzy"))]
-    front = np.atleast_2d(np.asarray(F, dtype=float))
+    if F is None:
+        raise InputError("F is None, as pymoo leaves it when a run finds no feasible point")
+    front = np.atleast_2d(_numbers("F", F))
     if front.ndim != 2 or front.size == 0:
         raise InputError(f"F must have a row for each point and at least one, not shape {front.shape}")
     for row, column in np.argwhere(~np.isfinite(front))[:1]:
         raise InputError(f"F[{row}, {column}] is {front[row, column]}")
-    subjective = np.ones(front.shape[1]) if weights is None else np.asarray(weights, dtype=float)
+    subjective = np.ones(front.shape[1]) if weights is None else _numbers("weights", weights)
     if subjective.shape != front.shape[1:] or not (np.all(subjective >= 0) and 0 < subjective.sum() < np.inf):
         raise InputError(
             f"weights must be {front.shape[1]} non-negative numbers, not all zero; got {weights!r}"
         )
     varies = (np.ptp(front, axis=0) > 0) & (subjective > 0)
-    return int(np.argmin(rule(front[:, varies], subjective[varies]))) if varies.any() else 0
+    scores = rule(front[:, varies], subjective[varies]) if varies.any() else np.zeros(len(front))
+    return int(np.lexsort((*front.T[::-1], scores))[0])
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers in a regular shape: {error}") from None
 
 
 def _eewr(front: Array, subjective: Array) -> Array:
@@ -36,8 +47,7 @@ def _eewr(front: Array, subjective: Array) -> Array:
     front = front - np.minimum(front.min(axis=0), 0)  # the entropy needs non-negative values
     index = front / np.linalg.norm(front, axis=0)  # eq. 22, with the square root that it lacks in print
     entropy = -(index * np.log(np.where(index > 0, index, 1))).sum(axis=0) / np.log(len(front))  # eq. 23
-    # Columns of unit length can have an entropy above 1. Eq. 24 cancels the sign when all do; the absolute
-    # value agrees with it there, and keeps the weights positive when only some do.
+    # Columns of unit length can have an entropy above 1; eq. 27 discards the sign that this gives a weight.
     weight = subjective * np.maximum(np.abs(1 - entropy), np.finfo(float).eps)  # eq. 24-25, up to a factor
     return (weight * (index - index.min(axis=0))).max(axis=1)  # eq. 26-27
 

@@ -1,7 +1,6 @@
 """Drives a core search as a pymoo Algorithm."""
 
 import inspect
-import math
 import time
 from typing import Any, ClassVar
 
@@ -17,8 +16,9 @@ from pymoo.util.display.single import SingleObjectiveOutput
 from deed_core.errors import InputError, one_of
 from deed_core.search.base import Search
 from deed_core.search.points import Array, Points, measured
-from deed_pymoo.limits import hard_limit
+from deed_pymoo.limits import evaluations_left, hard_limit, require_positive_limits
 from deed_pymoo.problems import EQUALITY_TOLERANCE
+from deed_pymoo.sampling import first_points, reuse_evaluations
 
 PYMOO_KEYWORDS = tuple(inspect.signature(Algorithm.__init__).parameters)[1:-1]
 _VALUES = ["F", "G", "H"]
@@ -32,6 +32,10 @@ class SearchAlgorithm(Algorithm):
     """
 
     method: ClassVar[type[Search]]
+    verbose: bool
+    is_initialized: bool
+    archive: Any
+    n_iter: Any
 
     def __init_subclass__(cls, method: type[Search] | None = None, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -47,6 +51,7 @@ class SearchAlgorithm(Algorithm):
             options["pop_size"] = pop_size
         self.search = self.method.configured(options, ("sampling", "repair", *PYMOO_KEYWORDS))
         self.sampling, self.repair = sampling, repair
+        self._fill_to = pop_size or 0
         self._built: dict[str, Population] = {}
         self._asked: Population | None = None
         self._start: Population | None = None
@@ -75,7 +80,8 @@ class SearchAlgorithm(Algorithm):
     def setup(self, problem: Any, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Algorithm:
         for name in kwargs:
             one_of("keyword of minimize() or setup()", name, (*PYMOO_KEYWORDS, "progress"))
-        if not problem.has_bounds() or not isinstance(problem.xl, np.ndarray) or problem.vtype in (int, bool):
+        discrete = isinstance(problem.vtype, type) and np.dtype(problem.vtype).kind in "biu"
+        if discrete or not problem.has_bounds() or not isinstance(problem.xl, np.ndarray):
             raise InputError(
                 f"{type(self).__name__} needs a problem with continuous variables and bounds xl and xu"
             )
@@ -90,15 +96,14 @@ class SearchAlgorithm(Algorithm):
         return super().setup(problem, verbose=self.verbose, progress=progress, **kwargs)
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
+        require_positive_limits(self.termination)
         start = self.sampling
+        if callable(start):
+            start = start(problem, self.pop_size, random_state=self.random_state)
         if isinstance(start, Population):
             self._start, start = start, start.get("X")
-        elif callable(start):
-            start = start(problem, self.pop_size, random_state=self.random_state).get("X")
-        if start is not None and (np.ndim(start) != 2 or np.shape(start)[1] != problem.n_var):
-            raise InputError(
-                f"sampling must have rows of {problem.n_var} variables, not shape {np.shape(start)}"
-            )
+        if start is not None:
+            start = first_points(problem, start, self._fill_to, self.random_state)
         self.search.begin(problem.xl, problem.xu, self.random_state, start)
         self._tolerances = np.zeros(problem.n_ieq_constr), np.full(problem.n_eq_constr, EQUALITY_TOLERANCE)
 
@@ -112,14 +117,15 @@ class SearchAlgorithm(Algorithm):
         out = self.problem.evaluate(X, return_values_of=_VALUES, return_as_dictionary=True, algorithm=self)
         self.evaluator.n_eval += len(X)
         self.off = None
-        self._absorb(measured(out.get("X", X), out["F"], out["G"], out["H"], *self._tolerances))
+        G, H = (out.get(name, np.empty((len(X), 0))) for name in "GH")  # pymoo's wrappers remove them
+        self._absorb(measured(out.get("X", X), out["F"], G, H, *self._tolerances))
 
     def infill(self) -> Population:
         if self._asked is None:
             X = self._next_trials()
             self._asked = Population.new(X=X)
             if self._start is not None and not self.search.started:
-                self._reuse_evaluations(self._asked)
+                reuse_evaluations(self._asked, self._start)
             self._asked.set("n_gen", self.n_iter).set("n_iter", self.n_iter)
         return self._asked
 
@@ -156,21 +162,12 @@ class SearchAlgorithm(Algorithm):
             self._initialize()
         if self._reporting:  # restored from a checkpoint that a callback took
             self._reporting, self.n_iter = False, self.n_iter + 1
-        budget, used = hard_limit(self.termination, "n_max_evals"), self.evaluator.n_eval
-        if budget < 1:
-            raise InputError(f"the evaluation budget must be at least 1, not {budget}")
-        X = self.search.ask(math.ceil(budget - used) if used < budget < math.inf else None)
+        X = self.search.ask(evaluations_left(self))
         if self.repair is not None:
             X = self.repair(
                 self.problem, Population.new(X=X), random_state=self.random_state, algorithm=self
             ).get("X")
         return X
-
-    def _reuse_evaluations(self, infills: Population) -> None:
-        """Points of a `sampling` population that come evaluated are not paid for again."""
-        given = {individual.X.tobytes(): individual for individual in self._start if individual.evaluated}  # type: ignore[union-attr]
-        for row, individual in enumerate(infills):
-            infills[row] = given.get(individual.X.tobytes(), individual).copy()
 
     def _absorb(self, points: Points) -> None:
         spent = max(
@@ -196,6 +193,7 @@ class SearchAlgorithm(Algorithm):
             return None
         if which not in self._built:
             points = self.search.members if which == "pop" else self.search.archive.points()
+            points = Points(*map(np.copy, points))  # the search overwrites its arrays in place
             population = Population.new(X=points.X, F=points.F, G=points.G, H=points.H, CV=points.CV[:, None])
             for individual in population:
                 individual.evaluated.update(_VALUES)

@@ -3,10 +3,12 @@
 from typing import Any
 
 from pymoo.algorithms.moo import spea2
+from pymoo.core.population import Population
 
 from deed_core import search
-from deed_core.errors import one_of
+from deed_core.errors import one_of, whole_number
 from deed_pymoo.adapter import PYMOO_KEYWORDS, SearchAlgorithm
+from deed_pymoo.limits import evaluations_left
 
 
 class ABC(SearchAlgorithm, method=search.ABC):
@@ -54,7 +56,7 @@ class PDE(SearchAlgorithm, method=search.PDE):
 
 
 class SPEA2(spea2.SPEA2):
-    """pymoo's SPEA2 with a survival of its own; stock instances share one, so their runs leak into each other."""
+    """pymoo's SPEA2 with a survival of its own, which stock instances share, and an exact `n_eval` budget."""
 
     def __init__(self, pop_size: int = 100, **options: Any) -> None:
         own = (
@@ -69,4 +71,8 @@ class SPEA2(spea2.SPEA2):
         for name in options:
             one_of("SPEA2 keyword", name, ("pop_size", *own, "repair", "mating", *PYMOO_KEYWORDS))
         options.setdefault("survival", spea2.SPEA2Survival(normalize=True))
-        super().__init__(pop_size=pop_size, **options)
+        super().__init__(pop_size=whole_number("pop_size", pop_size, 2), **options)
+
+    def infill(self) -> Population | None:
+        infills = super().infill()
+        return None if infills is None else infills[: evaluations_left(self)]

@@ -7,9 +7,11 @@ from pymoo.core.termination import TerminateIfAll, TerminateIfAny
 from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.default import DefaultTermination
 
+from deed_core.errors import InputError
+
 
 def hard_limit(termination: Any, attribute: str) -> float:
-    """The value of `n_max_evals` or `max_time` at which the run certainly ends; `inf` if there is none."""
+    """The value of `n_max_evals`, `n_max_gen` or `max_time` at which the run certainly ends, or `inf`."""
     if isinstance(termination, TerminateIfAll):
         return max((hard_limit(part, attribute) for part in termination.criteria), default=math.inf)
     if isinstance(termination, TerminateIfAny | DefaultTermination):
@@ -20,3 +22,15 @@ def hard_limit(termination: Any, attribute: str) -> float:
         value = getattr(termination, attribute, None)
         return math.inf if value is None else value
     return min((hard_limit(part, attribute) for part in parts), default=math.inf)
+
+
+def evaluations_left(algorithm: Any) -> int | None:
+    """None without a budget, or when the caller has chosen to go on beyond it."""
+    left = hard_limit(algorithm.termination, "n_max_evals") - algorithm.evaluator.n_eval
+    return math.ceil(left) if 0 < left < math.inf else None
+
+
+def require_positive_limits(termination: Any) -> None:
+    for attribute, name in (("n_max_evals", "n_eval"), ("n_max_gen", "n_gen"), ("max_time", "time")):
+        if not (limit := hard_limit(termination, attribute)) > 0:
+            raise InputError(f"the {name} limit must be positive, not {limit}")

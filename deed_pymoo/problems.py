@@ -1,5 +1,6 @@
 """Dispatch cases as pymoo problems."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 from pymoo.core.individual import default_config
 from pymoo.core.problem import Problem
 
+from deed_core.errors import one_of
 from deed_core.io.loading import CaseLike, load_case
+from deed_core.io.options import OPTIONS
 from deed_core.io.records import known_front
 from deed_core.model.case import TOLERANCE, Array, Case
 from deed_core.model.formulation import DEFAULT_PENALTY, Formulation
@@ -44,7 +47,7 @@ class DispatchProblem(Problem):
         if source is None:
             raise TypeError("DispatchProblem needs a case: a catalogue name, a path or a Case")
         self.formulation = form = Formulation(
-            load_case(source, **case_options), objectives, constraints, repair, penalty
+            self._loaded(source, case_options), objectives, constraints, repair, penalty
         )
         declared = form.mode != "penalty"
         super().__init__(
@@ -56,6 +59,15 @@ class DispatchProblem(Problem):
             xu=form.upper,
             vtype=float,
         )
+
+    @classmethod
+    def _loaded(cls, case: CaseLike, options: dict[str, Any]) -> Case:
+        """A misspelt keyword may have been meant for the problem or for `load_case`."""
+        named = {*inspect.signature(cls).parameters, *inspect.signature(load_case).parameters}
+        known = sorted((named - {"case_options", "options"}) | (set(OPTIONS) - {"objectives"}))
+        for name in options:
+            one_of(f"{cls.__name__} keyword", name, known)
+        return load_case(case, **options)
 
     @property
     def case(self) -> Case:
@@ -77,7 +89,7 @@ class DispatchProblem(Problem):
         return self.formulation.constraints.equality_names() if self.n_eq_constr else []
 
     def schedule(self, x: ArrayLike) -> Array:
-        """The (periods, units) schedule that `x` is scored as. Raises `InfeasibleError` if its repair fails."""
+        """The (periods, units) schedule that `x` is scored as; `InfeasibleError` if its repair fails."""
         return self.formulation.schedule(x)
 
     def name(self) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pymoo.optimize import minimize
 
-from deed_core.errors import InfeasibleError, number_in, whole_number
+from deed_core.errors import InfeasibleError, InputError, number_in, whole_number
 from deed_core.front import Front
-from deed_core.io.loading import CaseLike, load_case
+from deed_core.io.loading import CaseLike
 from deed_core.model.audit import audit_schedule
 from deed_core.model.formulation import DEFAULT_PENALTY
 from deed_core.model.objectives import price_penalty_factor
@@ -32,7 +32,7 @@ class PricePenaltySum(DispatchProblem):
         penalty: float = DEFAULT_PENALTY,
         **case_options: Any,
     ) -> None:
-        case = load_case(case, **case_options)
+        case = self._loaded(case, case_options)
         self.mu = number_in("mu", mu, 0, 1)
         self.factor = price_penalty_factor(case) if factor is None else number_in("factor", factor, 0)
         weights = {"cost": self.mu, "emission": (1 - self.mu) * self.factor}
@@ -45,7 +45,7 @@ class PenalisedSum(DispatchProblem):
     def __init__(
         self, case: CaseLike = "eed10", penalty: float = DEFAULT_PENALTY, **case_options: Any
     ) -> None:
-        super().__init__(case, "cost+emission", "penalty", penalty=penalty, **case_options)
+        super().__init__(self._loaded(case, case_options), "cost+emission", "penalty", penalty=penalty)
 
 
 def sweep_mu(
@@ -68,9 +68,12 @@ def sweep_mu(
         if np.ndim(mus) == 0
         else np.ravel(mus).tolist()
     )
+    if not values:
+        raise InputError("mus is empty; give a number of runs or values of mu in [0, 1]")
+    problems = [PricePenaltySum(case, mu, **problem_options) for mu in values]
+    problems[0].case.require_objective("emission")
     schedules, objectives = [], []
-    for mu in values:
-        problem = PricePenaltySum(case, mu, **problem_options)
+    for problem in problems:
         result = minimize(problem, algorithm, termination, seed=int(rng.integers(2**32)))
         for x in () if result.X is None else np.atleast_2d(result.X)[:1]:
             schedule = problem.schedule(x)

@@ -122,3 +122,18 @@ def _loss_matrix(rng, p_max, indefinite):
     root = rng.normal(0.3, 1, (n, n))
     b = root + root.T + np.eye(n) if indefinite else root @ root.T + n * np.eye(n) / 2
     return b * rng.uniform(0.04, 0.15) / (2 * np.abs(b) @ p_max).max()
+
+
+def tight_system(seed):
+    """`random_system` with its ramps and reserve closed in until the schedule only just meets them."""
+    case, schedule = random_system(seed)
+    steps = (schedule - np.roll(schedule, 1, axis=0))[0 if case.cyclic else 1 :]
+    steps = np.vstack([steps, np.nan_to_num(schedule[0] - case.p_initial), np.zeros(case.n_units)])
+    reserve = reference.held_reserve(case, schedule)[0].clip(0) * case.reserve.any()
+    return case.replace(ramp_up=steps.max(axis=0), ramp_down=-steps.min(axis=0), reserve=reserve), schedule
+
+
+def random_vectors(case, count, seed=0):
+    """Decision vectors drawn uniformly within the units' limits."""
+    low, high = np.tile(case.p_min, case.n_periods), np.tile(case.p_max, case.n_periods)
+    return np.random.default_rng(seed).uniform(low, high, (count, len(low)))

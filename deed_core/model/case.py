@@ -241,6 +241,12 @@ class Case:
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False  # pickling drops the flag
+        self.__dict__.update(state)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> "Case":
         return self
 

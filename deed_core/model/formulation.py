@@ -1,6 +1,6 @@
 """A case as an optimisation problem: what both frameworks' problem classes share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,8 @@ class Formulation:
     ) -> None:
         if objectives is None:
             objectives = case.objectives
-        listed = [objectives] if isinstance(objectives, str | Mapping) else list(objectives)
+        several = isinstance(objectives, Iterable) and not isinstance(objectives, str | Mapping)
+        listed: list[Any] = list(objectives) if several else [objectives]
         self._arguments = (case, listed, constraints, repair, penalty)
         self.case = case
         self.weights = np.array([weights_of(case, objective) for objective in listed])

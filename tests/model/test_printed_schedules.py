@@ -1,0 +1,53 @@
+"""The schedules that the papers print, against figures from an independent evaluation."""
+
+import pytest
+
+from deed_core import audit, list_cases
+from deed_core.io.catalogue import catalogue_entry
+
+ROUNDING = 0.01  # MW; some tables print two decimals
+
+# schedule, case, cost, emission, worst breach as (kind, unit, period, MW)
+PRINTED = [
+    ("marouani_table1", "deed10_poz", "2484750.64", "329806.08", ("ramp_down", 4, 24, 42.456)),
+    ("marouani_table2", "deed10_poz", "2593541.46", "293651.32", None),
+    ("marouani_table3", "deed10_poz", "2523862.96", "300963.58", ("ramp_down", 4, 24, 0.769)),
+    ("sulaiman_jaabc3", "eed10", "112129.87", "4386.49", ("balance", None, 1, 0.605)),
+    ("sulaiman_jaabc4a", "eed10", "112221.71", "4340.65", ("balance", None, 1, 0.614)),
+    ("namdari_table2", "mfed10_namdari", "623.8850", None, None),
+    ("namdari_table2", "mfed10", "624.5848", None, None),
+    ("namdari_table4", "ed40", "121578.4837", None, None),
+    ("namdari_table6", "ded10", "1037571.26", None, ("balance", None, 7, 0.202)),
+    ("abumouti_table5", "ded5", "48848.21", None, None),
+    ("abumouti_table6", "ded5_wind", "47522.57", None, None),
+    ("vanhoorebeeck2019_table1", "ded10_lossless", "1016277.05", None, ("balance", None, 24, 0.017)),
+]
+
+
+def audited(schedule, case):
+    return audit(case, catalogue_entry(case).printed_schedule(schedule), tol=ROUNDING)
+
+
+def as_printed(value, like):
+    return f"{value:.{len(like.split('.')[1])}f}"
+
+
+@pytest.mark.parametrize(("schedule", "case", "cost", "emission", "breach"), PRINTED)
+def test_printed_schedule(schedule, case, cost, emission, breach):
+    report = audited(schedule, case)
+    assert as_printed(report.cost, cost) == cost
+    if emission:
+        assert as_printed(report.emission, emission) == emission
+    worst = [(v.kind, v.unit, v.period, round(v.size, 3)) for v in report.violations[:1]]
+    assert worst == ([breach] if breach else [])
+
+
+def test_losses_of_marouanis_table_1():
+    assert audited("marouani_table1", "deed10_poz").loss == pytest.approx(1294.63, abs=0.01)
+
+
+def test_every_printed_schedule_of_the_catalogue_is_covered():
+    entries = [catalogue_entry(name) for name in list_cases()]
+    stored = {path.stem for entry in entries for path in entry.folder.glob("published/*.csv")}
+    cited = {figure.schedule for entry in entries for figure in entry.published} - {None}
+    assert stored == cited == {row[0] for row in PRINTED}

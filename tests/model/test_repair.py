@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+import reference
+from systems import random_case, random_system, random_vectors, tight_system
+
+from deed_core import Case, InfeasibleError, audit, list_cases, load_case
+from deed_core.model.feasibility import search_feasible
+from deed_core.model.formulation import Formulation
+from deed_core.model.repair import feasible_schedule
+
+TOLERANCE = 1e-6
+both_repairs = pytest.mark.parametrize("kind", ["merit", "spread"])
+
+
+def repaired(case, X, kind="merit", objectives=None):
+    """The scores, and which rows are reported infeasible."""
+    scores, breach = Formulation(case, objectives, "repair", kind, 0.0).evaluate(X)
+    return scores, np.zeros(len(X), dtype=bool) if breach is None else breach > 0
+
+
+def check_repair(case, X, kind):
+    scores, failed = repaired(case, X, kind)
+    np.testing.assert_array_equal(failed, reference.worst_breach(case, scores.X) > TOLERANCE)
+    assert failed.mean() <= 0.001
+    outputs = reference.batch(case, scores.X)
+    assert (case.p_min <= outputs).all() and (outputs <= case.p_max).all()
+    expected = reference.objectives(case, scores.X[:20])[:, : len(case.objectives)]
+    np.testing.assert_allclose(scores.F[:20], expected, rtol=1e-12)
+    np.testing.assert_array_equal(repaired(case, scores.X[~failed], kind)[0].X, scores.X[~failed])
+
+
+@both_repairs
+@pytest.mark.parametrize("name", list_cases())
+def test_catalogue(name, kind):
+    case = load_case(name)
+    corners = np.tile([case.p_min, case.p_max], case.n_periods)
+    check_repair(case, np.vstack([corners, random_vectors(case, 1000)]), kind)
+
+
+@both_repairs
+@pytest.mark.parametrize("seed", range(150))
+def test_random_systems(seed, kind):
+    case = random_case(seed)
+    check_repair(case, random_vectors(case, 100, seed), kind)
+
+
+# The last seeds are systems that need the mixed-integer search for a first feasible schedule.
+@both_repairs
+@pytest.mark.parametrize("seed", [*range(30), 33, 83, 86, 147, 1052])
+def test_systems_with_no_slack(seed, kind):
+    case, _ = tight_system(seed)
+    check_repair(case, random_vectors(case, 50, seed), kind)
+
+
+@both_repairs
+def test_rounding_does_not_carry_outputs_past_fractional_limits(kind):
+    limits = {"p_min": [10.1, 20.3, 5.7], "p_max": [300.7, 400.9, 250.3]}
+    case = Case(**limits, cost_lin=[1, 2, 3], demand=[100, 900, 36.1, 951.9], reserve=[0, 50, 0, 0])
+    check_repair(case, random_vectors(case, 500), kind)
+
+
+@pytest.mark.parametrize("system", [random_system, tight_system])
+@pytest.mark.parametrize("seed", range(60))
+def test_feasible_schedules_are_left_alone(seed, system):
+    case, schedule = system(seed)
+    noise = np.random.default_rng(seed).uniform(-1, 1, schedule.size) * TOLERANCE / (2 * case.n_units)
+    X = schedule.ravel() + np.outer([0, 1], noise)
+    assert reference.worst_breach(case, X).max() < TOLERANCE
+    for kind in ("merit", "spread"):
+        scores, failed = repaired(case, X, kind)
+        np.testing.assert_array_equal(scores.X, X)
+        assert not failed.any()
+
+
+@both_repairs
+@pytest.mark.parametrize("seed", range(25, 40))
+def test_a_vector_has_one_repair_whatever_its_batch(seed, kind):
+    for case in (random_case(seed), tight_system(seed)[0]):
+        X = random_vectors(case, 12, seed)
+        together, backwards = repaired(case, X, kind)[0], repaired(case, X[::-1], kind)[0]
+        alone = [repaired(case, x[None], kind)[0] for x in X]
+        for part, values in enumerate(together):
+            np.testing.assert_array_equal(values, backwards[part][::-1])
+            np.testing.assert_array_equal(values, np.vstack([scores[part] for scores in alone]))
+
+
+@pytest.mark.parametrize(
+    ("objective", "kind", "demand", "expected"),
+    [
+        ("cost", "merit", 220, [100, 70, 50]),
+        ("cost", "merit", 130, [50, 50, 30]),
+        ("emission", "merit", 220, [50, 70, 100]),
+        ("cost", "spread", 210, [70, 70, 70]),
+    ],
+)
+def test_who_closes_the_imbalance(objective, kind, demand, expected):
+    case = Case(p_min=0, p_max=[100] * 3, cost_lin=[1, 2, 3], emission_lin=[3, 2, 1], demand=demand)
+    assert repaired(case, [[50, 50, 50]], kind, objective)[0].X[0] == pytest.approx(expected)
+
+
+@both_repairs
+def test_a_slow_unit_starts_early_for_a_steep_peak(kind):
+    demand = [100, 100, 100, 100, 200]
+    case = Case(p_min=0, p_max=[100, 100], cost_lin=[1, 9], ramp_up=[100, 20], ramp_down=100, demand=demand)
+    scores, failed = repaired(case, [[100, 0] * 5], kind)
+    assert not failed.any()
+    assert scores.X[0, 1::2] == pytest.approx([20, 40, 60, 80, 100])
+
+
+def infeasible_case(**changes):
+    """Each unit runs at up to 10 MW or from 90 MW, so no pair makes 50 MW."""
+    return Case(p_min=0, p_max=[100, 100], cost_lin=1, demand=[15, 50], zones=[[(10, 90)]] * 2, **changes)
+
+
+@both_repairs
+def test_failures_are_reported_with_their_worst_breach(kind):
+    case = infeasible_case()
+    form, X = Formulation(case, None, "repair", kind, 0.0), random_vectors(case, 20)
+    scores, breach = form.evaluate(X)
+    assert breach.min() >= 30
+    assert breach == pytest.approx(reference.worst_breach(case, scores.X))
+    with pytest.raises(InfeasibleError, match="period 2"):
+        form.schedule(X[0])
+
+
+def test_infeasibility_is_only_called_proven_when_it_is():
+    with pytest.raises(InfeasibleError, match=r"schedule exists.* 30 MW short of demand in period 2"):
+        feasible_schedule(infeasible_case())
+    with pytest.raises(InfeasibleError, match=r"schedule was found.*period 2"):
+        feasible_schedule(infeasible_case(loss_b=1e-5 * np.eye(2)))
+
+
+def test_ramps_that_conflict_with_reserve():
+    case = Case(
+        p_min=0, p_max=[100, 100], demand=100, p_initial=[100, 0], ramp_down=5, reserve_max=20, reserve=40
+    )
+    with pytest.raises(InfeasibleError, match=r"exists.*conflict"):
+        feasible_schedule(case)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_mixed_integer_search_needs_no_repair_to_finish(seed):
+    case = random_case(seed, n_periods=4)
+    schedule = search_feasible(case, lambda outputs: outputs if audit(case, outputs).feasible else None)
+    assert reference.worst_breach(case, schedule)[0] <= TOLERANCE

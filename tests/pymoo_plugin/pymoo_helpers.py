@@ -1,0 +1,46 @@
+"""A small problem that watches how it is used, and ways to compare runs."""
+
+import numpy as np
+import pytest
+from pymoo.core.problem import Problem
+
+import deed_pymoo
+
+BEES = ["ABC", "GCABC", "JAABC3", "JAABC4a", "BABC1", "IABC", "EABC"]
+ALGORITHMS = [getattr(deed_pymoo, name) for name in [*BEES, "BA", "MBA", "MODE", "PDE"]]
+
+every_algorithm = pytest.mark.parametrize("method", ALGORITHMS, ids=lambda method: method.__name__)
+one_and_two_objectives = pytest.mark.parametrize("n_obj", [1, 2])
+
+
+class Bowls(Problem):
+    """Objective k is the squared distance from the point whose variables all equal `0.3 + k`."""
+
+    def __init__(self, n_obj=1, xl=(-1, -2, 0.1), xu=(3, 2, 2.7), **options):
+        super().__init__(n_var=len(xl), n_obj=n_obj, xl=np.array(xl), xu=np.array(xu), **options)
+        self.batches = []
+
+    @property
+    def seen(self):
+        return np.vstack(self.batches)
+
+    def objectives(self, X):
+        return np.square(np.atleast_2d(X)[:, None] - 0.3 - np.arange(self.n_obj)[:, None]).sum(axis=2)
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        self.batches.append(X.copy())
+        out["F"] = self.objectives(X)
+
+
+def ask_and_tell(algorithm):
+    while algorithm.has_next():
+        infills = algorithm.ask()
+        algorithm.evaluator.eval(algorithm.problem, infills)
+        algorithm.tell(infills=infills)
+    return algorithm.result()
+
+
+def assert_same_result(a, b):
+    np.testing.assert_array_equal(a.X, b.X)
+    np.testing.assert_array_equal(a.F, b.F)
+    np.testing.assert_array_equal(a.pop.get("X"), b.pop.get("X"))
