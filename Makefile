@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
+SIZE ?= full
 
 .PHONY: demo test
 
 demo: $(VENV)/.installed
-	$(VENV)/bin/python examples/demo.py
+	$(VENV)/bin/python examples/demo.py --size $(SIZE)
 
 test: $(VENV)/.installed-test
 	$(VENV)/bin/python -m pytest -n 2

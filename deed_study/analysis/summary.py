@@ -30,7 +30,7 @@ class Summary:
     p_value: float = math.nan
     p_holm: float = math.nan
     a12: float = math.nan
-    mark: str = ""
+    verdict: str = ""  # better, worse or similar; a spreadsheet would take +, - and = for formulas
 
 
 def summarise(results: CaseResults, measure: str, baseline: str, alpha: float) -> dict[str, Summary]:
@@ -51,8 +51,10 @@ def summarise(results: CaseResults, measure: str, baseline: str, alpha: float) -
         name: rank_sum(sample, samples[baseline]) for name, sample in samples.items() if name != baseline
     }
     for (name, (p, a12)), adjusted in zip(tests.items(), holm([p for p, _ in tests.values()]), strict=True):
-        mark = "=" if adjusted >= alpha else "+" if a12 > 0.5 else "-"
-        summaries[name] = replace(summaries[name], p_value=p, p_holm=float(adjusted), a12=a12, mark=mark)
+        verdict = "similar" if adjusted >= alpha else "better" if a12 > 0.5 else "worse"
+        summaries[name] = replace(
+            summaries[name], p_value=p, p_holm=float(adjusted), a12=a12, verdict=verdict
+        )
     return summaries
 
 

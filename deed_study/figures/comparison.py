@@ -6,7 +6,7 @@ import moocore
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from deed_core.model.case import Array
 from deed_study.figures.style import add_legend, colour, dashes, literal, new_axes
@@ -15,11 +15,11 @@ _SMALLEST_EXCESS = 1e-4  # per cent
 
 
 def attainment_figure(fronts: Mapping[str, Sequence[Array]], runs: int, labels: Sequence[str]) -> Figure:
-    """What half of all `runs` attain, in a band from what any attains to what all do, failed ones too."""
+    """What half of all `runs` attain, in a band from what any attains to what every feasible one does."""
     figure, axes = new_axes()
     corner = np.vstack([front for found in fronts.values() for front in found]).max(axis=0)
     for k, found in enumerate(fronts.values()):
-        best, median, worst = (attained(found, level) for level in (1, (runs + 1) // 2, runs))
+        best, median, worst = (attained(found, level) for level in (1, (runs + 1) // 2, len(found)))
         if len(median):
             x, y = np.vstack([[median[0, 0], corner[1]], median, [corner[0], median[-1, 1]]]).T
             axes.step(x, y, where="post", color=colour(k), linestyle=dashes(k), linewidth=1.2)
@@ -38,7 +38,7 @@ def attainment_figure(fronts: Mapping[str, Sequence[Array]], runs: int, labels: 
 
 def attained(fronts: Sequence[Array], level: int) -> Array:
     """The corners of the region that at least `level` of the fronts dominate, by rising first objective."""
-    if level > len(fronts):
+    if not 0 < level <= len(fronts):
         return np.empty((0, 2))
     sets = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
     # Half a level lower, since moocore rounds a percentile up to a level.
@@ -57,6 +57,8 @@ def convergence_figure(counts: Array, curves: Mapping[str, Array], label: str, *
         axes.plot(counts, median, color=colour(k), linestyle=dashes(k), linewidth=1.4)
         axes.fill_between(counts, low, high, color=colour(k), alpha=0.13, linewidth=0)
     axes.set(xscale="log", xlabel="Evaluations", ylabel=label)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     if not maximised:
         least = min(np.nanmin(runs, initial=np.inf) for runs in curves.values())
         if least > _SMALLEST_EXCESS:
@@ -64,7 +66,7 @@ def convergence_figure(counts: Array, curves: Mapping[str, Array], label: str, *
         else:
             axes.set_yscale("symlog", linthresh=_SMALLEST_EXCESS, linscale=0.5)
             axes.set_ylim(bottom=least - _SMALLEST_EXCESS / 4)
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_major_formatter("{x:g}")
     _line_legend(figure, [*curves])
     return figure
 
@@ -112,9 +114,9 @@ def critical_difference_figure(ranks: Mapping[str, float], difference: float) ->
     axes.set_axis_off()
     axes.set(xlim=(0.7, max(count, 1 + difference) + 0.3), ylim=(first_label + half - 0.4, -2.8))
     axes.plot([1, count], [0, 0], color="black", linewidth=1)
-    for rank in range(1, count + 1):
-        axes.plot([rank, rank], [0, -0.25], color="black", linewidth=1)
-        axes.text(rank, -0.4, str(rank), ha="center", va="bottom")
+    for tick in range(1, count + 1):
+        axes.plot([tick, tick], [0, -0.25], color="black", linewidth=1)
+        axes.text(tick, -0.4, str(tick), ha="center", va="bottom")
     axes.plot([1, 1 + difference], [-1.7, -1.7], "|-", color="black", linewidth=1)
     axes.text(1, -2.0, f"critical difference {difference:.2f}", va="bottom", fontsize=9)
     for position, (name, rank) in enumerate(zip(names, ordered, strict=True)):

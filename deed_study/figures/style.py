@@ -21,7 +21,7 @@ def marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
 
 
-def dashes(index: int) -> str:
+def dashes(index: int) -> Any:
     return _DASHES[index % len(_DASHES)]
 
 

@@ -12,7 +12,7 @@ from deed_core.errors import DataWarning, InputError, unknown, whole_number
 from deed_pymoo.adapter import SearchAlgorithm
 from deed_study.planning.identity import digest, is_literal, shown
 from deed_study.planning.plan import Description, checked_label
-from deed_study.planning.specs import NAMED, from_library, parse_spec, resolve
+from deed_study.planning.specs import NAMED, from_library, is_built_in, is_pygmo_wrapper, parse_spec, resolve
 
 _PYGMO_POP_SIZE = 100
 
@@ -29,6 +29,7 @@ class Entrant:
     """
 
     def __init__(self, algorithm: Any, /, label: str | None = None, **parameters: Any) -> None:
+        algorithm = next((key for key in NAMED if resolve(key)[2] is algorithm), algorithm)
         if isinstance(algorithm, str):
             name, written = parse_spec(algorithm)
             parameters = {**written, **parameters}
@@ -38,9 +39,14 @@ class Entrant:
         else:
             kind = algorithm if hasattr(algorithm, "__qualname__") else type(algorithm)
             name = kind.__name__
-            self._source = f"{kind.__module__}:{name}" if from_library(kind) else name
+            if is_built_in(algorithm):  # pygmo's nsga2 must not pass for pymoo's
+                name = f"pygmo:{name}"
+            elif is_pygmo_wrapper(algorithm):
+                name = algorithm.get_name()
+            self._source = f"{kind.__module__}:{name}" if from_library(kind) and ":" not in name else name
             self._target = algorithm
-        self._parameters = parameters
+        self._target = _portable(self._target)
+        self._parameters = {keyword: _portable(value) for keyword, value in parameters.items()}
         self.label = checked_label(
             "an algorithm", _default_label(name, parameters) if label is None else label
         )
@@ -59,7 +65,8 @@ class Entrant:
         if not (_framework(self._target) == "pymoo" or self._takes("pop_size")):
             keywords.pop("pop_size", None)
         if not self._is_object:
-            return copy.deepcopy(self._target(**copy.deepcopy(keywords)))
+            built = self._target(**copy.deepcopy(keywords))
+            return built if is_built_in(built) else copy.deepcopy(built)
         if keywords:
             raise InputError(f"it is already built, so give {', '.join(keywords)} to its constructor")
         return copy.deepcopy(self._target)
@@ -72,7 +79,7 @@ class Entrant:
 
     def _describe(self) -> None:
         try:
-            built = self._build() if self._is_object or callable(self._target) else None
+            built: Any = self._build() if self._is_object or callable(self._target) else None
         except Exception as error:
             raise InputError(f"{self.label} cannot be built: {error}") from error
         framework = _framework(built)
@@ -87,8 +94,8 @@ class Entrant:
             observed = {name: getattr(built.search, name) for name in built.search.parameters()}
         else:
             self._check_keywords()
-            if "pop_size" in self._parameters or getattr(built, "pop_size", None) is not None:
-                size = self._parameters.get("pop_size", getattr(built, "pop_size", None))
+            size = self._parameters.get("pop_size", getattr(built, "pop_size", None))
+            if "pop_size" in self._parameters or isinstance(size, int):
                 observed["pop_size"] = self._pop_size = whole_number(f"{self.label}: pop_size", size, 1)
         parameters = {**observed, **self._parameters}
         stock = not self._is_object and from_library(self._target) and is_literal([*parameters.values()])
@@ -130,10 +137,18 @@ def _framework(thing: Any) -> str | None:
     kind = thing if isinstance(thing, type) else type(thing)
     if isinstance(thing, Algorithm) or issubclass(kind, Algorithm):
         return "pymoo"
-    built_in = "pygmo" in sys.modules and kind.__module__ == "pygmo.core" and hasattr(kind, "get_log")
-    return "pygmo" if built_in or hasattr(kind, "evolve") else None
+    return "pygmo" if is_built_in(kind) or hasattr(kind, "evolve") else None
+
+
+def _portable(thing: Any) -> Any:
+    """pygmo's built-in algorithms can be copied and pickled only inside a `pg.algorithm`."""
+    return (
+        sys.modules["pygmo"].algorithm(thing) if is_built_in(thing) and not isinstance(thing, type) else thing
+    )
 
 
 def _default_label(name: str, parameters: dict[str, Any]) -> str:
-    pairs = (f"{key}={v if is_literal(v) else type(v).__name__}" for key, v in parameters.items())
+    pairs = (
+        f"{key}={repr(shown(v)) if is_literal(v) else type(v).__name__}" for key, v in parameters.items()
+    )
     return f"{name}({', '.join(pairs)})" if parameters else name

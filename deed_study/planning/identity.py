@@ -3,7 +3,9 @@
 import functools
 import hashlib
 import inspect
+import logging
 import numbers
+import os
 import sys
 import types
 from collections.abc import Mapping
@@ -11,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from deed_study.planning.specs import from_library
+from deed_study.planning.specs import from_library, is_pygmo_wrapper
 
-_DEPTH = 8
+_DEPTH = 40
 
 
 def is_literal(value: Any) -> bool:
@@ -33,17 +35,21 @@ def shown(value: Any) -> Any:
 
 def digest(value: Any) -> str:
     """The same in every process for equal settings and equal code of the user's own. Seeds play no part."""
-    return hashlib.sha256(repr(_state(value, _DEPTH)).encode()).hexdigest()[:10]
+    return hashlib.sha256(repr(_state(value, _DEPTH, {})).encode()).hexdigest()[:10]
 
 
-def _state(value: Any, depth: int) -> Any:
+def _state(value: Any, depth: int, seen: dict[int, Any]) -> Any:
+    """`seen` ends cycles, and holds its objects so that their ids are not used again."""
     if is_literal(value):
         return shown(value)
-    if depth == 0 or isinstance(value, types.ModuleType):
+    if depth == 0 or id(value) in seen or isinstance(value, types.ModuleType | logging.Logger):
         return type(value).__name__
-    inner = functools.partial(_state, depth=depth - 1)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    seen[id(value)] = value
+    inner = functools.partial(_state, depth=depth - 1, seen=seen)
     if isinstance(value, np.ndarray):
-        return inner(value.tolist())
+        return inner(value.tolist()) if value.dtype == object else (value.shape, value.tobytes())
     if isinstance(value, Mapping):
         return sorted(repr((inner(k), inner(v))) for k, v in value.items() if "seed" not in str(k))
     if isinstance(value, list | tuple):
@@ -62,9 +68,9 @@ def _state(value: Any, depth: int) -> Any:
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         settings = [cell for cell in cells if is_literal(cell)], value.__defaults__, value.__kwdefaults__
         return _code(value.__code__), inner(settings)
-    if type(value).__module__ == "pygmo.core" and hasattr(value, "get_log"):
-        lines = sys.modules["pygmo"].algorithm(value).get_extra_info().splitlines()
-        return type(value).__name__, [line for line in lines if "seed" not in line.lower()]
+    if is_pygmo_wrapper(value):
+        lines = [line for line in value.get_extra_info().splitlines() if "seed" not in line.lower()]
+        return value.get_name(), lines, inner(value.extract(object))
     return inner(type(value)), inner(getattr(value, "__dict__", None))
 
 
@@ -81,5 +87,5 @@ def _is_behaviour(name: str, member: Any) -> bool:
 
 def _code(code: types.CodeType) -> Any:
     """What a function does, apart from its place and comments. Source text is not there in a notebook."""
-    constants = [_code(c) if isinstance(c, types.CodeType) else _state(c, 2) for c in code.co_consts]
+    constants = [_code(c) if isinstance(c, types.CodeType) else _state(c, 2, {}) for c in code.co_consts]
     return code.co_code, code.co_names, constants

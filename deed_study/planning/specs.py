@@ -37,6 +37,15 @@ def from_library(thing: Any) -> bool:
     return str(getattr(thing, "__module__", "")).partition(".")[0] in _LIBRARIES
 
 
+def is_built_in(thing: Any) -> bool:
+    """Whether this is one of pygmo's compiled algorithms, as a class or an object."""
+    return getattr(thing, "__module__", "") == "pygmo.core" and hasattr(thing, "get_log")
+
+
+def is_pygmo_wrapper(thing: Any) -> bool:
+    return "pygmo" in sys.modules and isinstance(thing, sys.modules["pygmo"].algorithm)
+
+
 def split_specs(text: str) -> list[str]:
     """Splits at the commas that are outside brackets and quotes."""
     specs, depth = [""], 0
@@ -77,16 +86,11 @@ def resolve(name: str) -> tuple[str, str, Any]:
     is_file = home.endswith(".py")
     module = _load_file(Path(home)) if is_file else _import(home)
     if not hasattr(module, attribute):
-        offered = [n for n, value in vars(module).items() if n[0] != "_" and _may_be_algorithm(value, home)]
+        likely = is_built_in if home == "pygmo" else callable
+        offered = sorted(n for n, value in vars(module).items() if n[0] != "_" and likely(value))
         raise unknown(f"algorithm of {home}", attribute, offered)
     source = f"{Path(home).name if is_file else home}:{attribute}"
     return source, name if home.endswith("pygmo") else attribute, getattr(module, attribute)
-
-
-def _may_be_algorithm(value: Any, home: str) -> bool:
-    if home != "pygmo":
-        return callable(value)
-    return isinstance(value, type) and hasattr(value, "get_log")
 
 
 def _import(name: str) -> ModuleType:

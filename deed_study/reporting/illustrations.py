@@ -38,7 +38,7 @@ def case_figures(findings: Findings, case: CaseResults, picks: list[Pick]) -> It
     drawn += [
         (
             "convergence",
-            "the median run as the budget is spent, with quartiles",
+            "median and quartiles as the budget is spent",
             _convergence(findings, case),
         ),
         (
@@ -75,7 +75,7 @@ def _fronts(findings: Findings, case: CaseResults, compromise: Pick) -> Iterator
     every = {name: [f for key, f in case.fronts.items() if key[0] == name] for name in findings.algorithms}
     yield (
         "attainment",
-        "median attainment surfaces, shaded from the best to the worst",
+        "median attainment surfaces, shaded from the best to the worst of the feasible runs",
         comparison.attainment_figure(every, len(seeds), labels),
     )
 

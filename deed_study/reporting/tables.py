@@ -13,7 +13,7 @@ from deed_study.reporting.table import ABSENT, Bold, Table, fixed, significant
 
 _CASES_A_TABLE = 4
 _TITLES = {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Epsilon"}
-_MARKS = {"+": "+", "-": "−", "=": "=", "": ""}
+_MARKS = {"better": "+", "worse": "−", "similar": "=", "": ""}
 
 
 def title(measure: str) -> str:
@@ -31,9 +31,9 @@ def overview_tables(findings: Findings) -> Iterator[Table]:
         if shown.stop >= len(cases) and len(algorithms) > 1:
             header += ["+/−/=", *["Friedman rank"] * (findings.friedman is not None)]
             for k, (name, row) in enumerate(zip(algorithms, rows, strict=True)):
-                marks = Counter(column[name].mark for column in columns)
+                marks = Counter(_MARKS[column[name].verdict] for column in columns)
                 row.append(
-                    "baseline" if name == findings.baseline else "/".join(str(marks[m]) for m in "+-=")
+                    "baseline" if name == findings.baseline else "/".join(str(marks[m]) for m in "+−=")
                 )
                 row += [] if findings.friedman is None else [fixed(findings.friedman.mean_ranks[k], 2)]
         size = f"{len(findings.results.seeds)} runs of {findings.results.plan.settings.evals:,} evaluations"
@@ -93,7 +93,7 @@ def measure_table(findings: Findings, case: CaseResults, measure: str) -> Table:
             _bold_if_best(fixed(s.mean_rank, 1), summaries, name),
             significant(s.p_holm, 2),
             fixed(s.a12, 2),
-            _MARKS[s.mark],
+            _MARKS[s.verdict],
         ]
         for name, s in summaries.items()
     ]
@@ -171,7 +171,7 @@ def _mean_cell(summaries: dict[str, Summary], algorithm: str) -> str:
         _formatter(s.measure)(s.mean) if s.feasible else "none feasible",
         "" if math.isnan(s.std) else f"({significant(s.std, 2)})",
         f"[{s.feasible}/{s.runs}]" if 0 < s.feasible < s.runs else "",
-        _MARKS[s.mark],
+        _MARKS[s.verdict],
     ]
     return _bold_if_best(" ".join(filter(None, parts)), summaries, algorithm)
 

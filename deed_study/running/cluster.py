@@ -40,7 +40,7 @@ def on_cluster(tasks: Sequence[Task], client: Any) -> Finished:
     pending = {submit(index): index for index in range(len(tasks))}
     suspects = []
     try:
-        for future in as_completed(pending):
+        for future in as_completed(pending, loop=client.loop):
             index = pending.pop(future)
             try:
                 yield index, future.result()

@@ -5,17 +5,14 @@ import dataclasses
 import functools
 import importlib
 import platform
-import random
 import threading
 import time
 import traceback
-from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from deed_core.errors import InputError
 from deed_core.model.audit import audit_schedule
@@ -23,6 +20,7 @@ from deed_study.planning.entrant import Entrant
 from deed_study.planning.outcome import CRASHED, FEASIBLE, INFEASIBLE, Outcome
 from deed_study.planning.plan import Contest, Settings
 from deed_study.running.meter import BudgetSpent, Meter
+from deed_study.running.seeding import reproducible
 
 _ONE_AT_A_TIME = threading.RLock()  # a Dask worker may have several threads, and seeds are global
 _warm: set[tuple[str, str]] = set()
@@ -70,7 +68,7 @@ def _timed(task: Task) -> Outcome:
     framework = task.entrant._description.framework
     drive = importlib.import_module(f"deed_study.running.with_{framework}").drive
     meter, error = Meter(task.contest, task.settings), ""
-    with _reproducible(task.seed):
+    with reproducible(task.seed):
         start = time.perf_counter()
         try:
             drive(task.entrant, meter, task.seed)
@@ -93,25 +91,6 @@ def _audited(meter: Meter, outcome: Outcome) -> Outcome:
     return dataclasses.replace(
         outcome, status=FEASIBLE, totals=totals, schedules=schedules, trace=meter.trace()
     )
-
-
-@contextlib.contextmanager
-def _reproducible(seed: int) -> Iterator[None]:
-    """Seeds the global generators, which some algorithms use, and keeps BLAS to one order of summation."""
-    states = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed)
-    try:
-        with _thread_pools().limit(limits=1):
-            yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _described(error: BaseException) -> str:

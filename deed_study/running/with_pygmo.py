@@ -3,12 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
 import pygmo as pg
 from numpy.typing import ArrayLike
 
 from deed_core.model.case import Array
 from deed_pygmo import DispatchUDP
 from deed_study.planning.entrant import Entrant
+from deed_study.planning.specs import is_built_in
 from deed_study.running.meter import Meter
 
 _ONE_TRIAL_A_GENERATION = (pg.ihs, pg.sea)
@@ -26,6 +28,9 @@ class _MeteredUDP(DispatchUDP):
             self.fitness(x)
         return super().gradient(x)
 
+    def get_name(self) -> str:
+        return self.case.name
+
     def has_gradient(self) -> bool:
         return self.formulation.mode != "repair"
 
@@ -35,7 +40,7 @@ def drive(entrant: Entrant, meter: Meter, seed: int) -> None:
     pg.set_global_rng_seed(seed)
     uda = entrant._build(**_defaults(entrant, meter.budget, seed))
     problem = _MeteredUDP(meter).problem()
-    if type(uda).__module__ == "pygmo.core" and hasattr(uda, "set_bfe"):
+    if is_built_in(uda) and hasattr(uda, "set_bfe"):
         uda.set_bfe(pg.bfe(pg.member_bfe()))
     algorithm = uda if isinstance(uda, pg.algorithm) else pg.algorithm(uda)
     if algorithm.has_set_seed():
@@ -45,12 +50,16 @@ def drive(entrant: Entrant, meter: Meter, seed: int) -> None:
         before = meter.used
         population = algorithm.evolve(population)
         idle = idle + 1 if meter.used == before else 0
+        X = population.get_x()
+        inside = np.clip(X, *problem.get_bounds())
+        for row in np.flatnonzero((inside != X).any(axis=1)).tolist():
+            population.set_x(row, inside[row])  # Ipopt ends just out of bounds, and refuses to start there
 
 
 def _defaults(entrant: Entrant, budget: int, seed: int) -> dict[str, Any]:
     """Built-in algorithms cool down over `gen`, and forget between calls, so one call spans the budget."""
     target = entrant._target
-    if not (isinstance(target, type) and target.__module__ == "pygmo.core"):
+    if not is_built_in(target):
         return {"seed": seed} if entrant._takes("seed") else {}
     if target is pg.compass_search:
         return {"max_fevals": budget}

@@ -1,0 +1,161 @@
+import copy
+import pickle
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.spea2 import SPEA2
+from pymoo.optimize import minimize
+
+from deed_core import InfeasibleError, InputError, audit, load_case
+from deed_core.model.formulation import Formulation
+from deed_pymoo import GCABC, DispatchProblem
+from deed_study import Entrant
+from deed_study.planning.plan import Contest, Settings
+from deed_study.planning.specs import NAMED, split_specs
+from deed_study.running.meter import BudgetSpent, Meter
+
+
+@pytest.fixture
+def scored(monkeypatch):
+    """Every objective vector that the model computes, seen from below the study's own counting."""
+    rows, evaluate = [], Formulation.evaluate
+
+    def spy(self, *args, **kwargs):
+        result = evaluate(self, *args, **kwargs)
+        if getattr(self, "budget", None) == 333:
+            rows.extend(result[0].F.tolist())
+        return result
+
+    monkeypatch.setattr(Formulation, "evaluate", spy)
+    return rows
+
+
+def check_run(quick, scored, case, algorithm):
+    study = quick(case, [algorithm], runs=1, evals=333, front_size=10)
+    (run,) = study.runs().itertuples()
+    assert (run.status, run.evaluations, len(scored)) == ("feasible", 333, 333)
+    front = study.front(case, run.algorithm, 1)
+    assert len(front.objectives) <= 10
+    assert front.objectives.min(axis=0) == pytest.approx(np.min(scored, axis=0), rel=1e-12)
+    for schedule, values in zip(front.schedules, front.objectives, strict=True):
+        report = audit(case, schedule)
+        assert report.feasible and report.cost == values[0]
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_named_algorithms_spend_exactly_the_budget(quick, scored, name):
+    check_run(quick, scored, "eed6", name)
+
+
+@pytest.mark.parametrize(
+    ("case", "name"),
+    [
+        *(("eed6", f"pygmo:{name}") for name in ("nsga2", "moead", "nspso", "maco")),
+        *(("ed3", f"pygmo:{name}") for name in ("de", "ihs", "cmaes", "simulated_annealing", "nlopt")),
+        ("ded10", "deed_pygmo:GCABC(pop_size=10)"),
+    ],
+)
+def test_pygmo_algorithms_spend_exactly_the_budget(quick, scored, case, name):
+    pytest.importorskip("pygmo")
+    check_run(quick, scored, case, name)
+
+
+def test_objects_of_both_frameworks_can_enter_and_stay_unchanged(quick, own):
+    pg = pytest.importorskip("pygmo")
+    shares = np.linspace(0, 1, 12)
+    nsga2 = NSGA2(pop_size=20, seed=5)
+    algorithms = [
+        nsga2,
+        SPEA2(pop_size=20),
+        MOEAD(np.column_stack([shares, 1 - shares]), n_neighbors=4),
+        Entrant(pg.nsga2(gen=2, seed=5), pop_size=8),
+        Entrant(own("Walker"), step=0.2, pop_size=7),
+        Entrant(lambda pop_size: GCABC(pop_size), label="made", pop_size=6),
+    ]
+    runs = quick("eed6", algorithms, runs=2, evals=90).runs()
+    assert (runs.status == "feasible").all() and (runs.evaluations == 90).all()
+    assert (runs.groupby("algorithm").cost.nunique() == 2).all()
+    assert nsga2.problem is None
+
+
+def test_a_run_is_what_minimize_gives_with_that_seed(quick):
+    expected = minimize(DispatchProblem("ed13"), GCABC(), ("n_eval", 2000), seed=7)
+    runs = quick("ed13", "gcabc", runs=1, first_seed=7, evals=2000).runs()
+    assert runs.cost[0] == pytest.approx(expected.F[0], rel=1e-12)
+
+
+@pytest.mark.parametrize("batch", [1, 7, 1000])
+def test_convergence_is_sampled_at_exact_counts_whatever_the_batch(batch):
+    case, settings = load_case("ed13"), Settings(evals=300)
+    X = np.random.default_rng(0).uniform(case.p_min, case.p_max, (1000, 13))
+    best = np.minimum.accumulate(DispatchProblem(case).evaluate(X, return_values_of=["F"])[:, 0])
+    meter = Meter(Contest(case, ("cost",)), settings)
+    with pytest.raises(BudgetSpent):
+        for start in range(0, 1000, batch):
+            copy.deepcopy(meter).evaluate(X[start : start + batch])
+    assert meter.trace().tolist() == [[count, best[count - 1]] for count in settings.sample_counts()]
+    with pytest.raises(TypeError, match="not counted"):
+        pickle.dumps(meter)
+
+
+def test_a_crash_is_counted_and_ranked_last(quick, own):
+    crashing = Entrant(own("Sampler"), label="crashing", crash_on=2)
+    study = quick("ed13", ["gcabc", crashing], runs=3, evals=200)
+    (crash,) = study.runs().query("status != 'feasible'").itertuples()
+    assert (crash.algorithm, crash.seed, crash.status) == ("crashing", 2, "crashed")
+    assert np.isnan(crash.cost) and crash.error.startswith("RuntimeError: <b>broke")
+    row = study.summary().query("measure == 'cost' and algorithm == 'crashing'").iloc[0]
+    ranks = study.runs().cost.rank()[study.runs().algorithm == "crashing"]
+    assert (row.runs, row.feasible, row.mean_rank) == (3, 2, pytest.approx((ranks.sum() + 6) / 3))
+    with pytest.raises(InfeasibleError, match="broke"):
+        study.front("ed13", "crashing", 2)
+
+
+def test_an_infeasible_run_has_a_breach_and_no_result(quick):
+    (run,) = quick("deed5", "gcabc", runs=1, evals=200, constraints="explicit").runs().itertuples()
+    assert (run.status, run.points) == ("infeasible", 0)
+    assert run.violation > 1 and np.isnan(run.cost) and np.isnan(run.hypervolume)
+
+
+def test_a_gradient_method_is_charged_and_survives_its_restart(quick):
+    pytest.importorskip("pygmo")
+    runs = quick(
+        "ed6_poz", "pygmo:ipopt(pop_size=1)", runs=1, first_seed=3, evals=300, constraints="explicit"
+    ).runs()
+    assert (runs.error[0], runs.evaluations[0]) == ("", 300)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"algorithms": "gcab"}, "Did you mean 'gcabc'"),
+        ({"algorithms": "gcabc(limt=3)"}, "Did you mean 'limit'"),
+        ({"algorithms": "nsga2(popsize=3)"}, "Did you mean 'pop_size'"),
+        ({"algorithms": "gcabc(seed=3)"}, "the study sets the seed"),
+        ({"algorithms": "gcabc(pop_size=print(1))"}, "cannot read"),
+        ({"algorithms": "gcabc,GCABC"}, "appears twice"),
+        ({"algorithms": "gcabc(label='a\\nb')"}, "one line"),
+        ({"algorithms": "absent.py:Mine"}, "no such file"),
+        ({"algorithms": [42]}, "neither a pymoo"),
+        ({"algorithms": []}, "at least one algorithm"),
+        ({"algorithms": "pymoo.algorithms.soo.nonconvex.de:DE"}, "cannot run on eed6"),
+        ({"cases": ["eed6", "eed6"]}, "appears twice"),
+        ({"cases": []}, "at least one case"),
+        ({"cases": "ed3", "objectives": "emission"}, "emission data"),
+        ({"objectives": "cost,cost"}, "two different"),
+        ({"runs": 0}, "runs must be"),
+        ({"evals": 1.5}, "evals must be"),
+        ({"jobs": 0}, "jobs must be"),
+        ({"repair": "merrit"}, "Did you mean 'merit'"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(quick, tmp_path, arguments, message):
+    with pytest.raises(InputError, match=message):
+        quick(**{"cases": "eed6", "algorithms": "gcabc", "runs": 1, "evals": 300, **arguments})
+    assert not (tmp_path / "study").exists()
+
+
+def test_commas_in_brackets_and_quotes_do_not_split():
+    assert split_specs("a, b(x=1, label='),'),c") == ["a", "b(x=1, label='),')", "c"]

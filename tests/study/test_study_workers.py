@@ -1,0 +1,84 @@
+"""One study gives one result, however and wherever it is run."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+from deed_study import compare, load_study
+from deed_study.planning.outcome import Outcome
+
+pytest.importorskip("pygmo")
+CASES = ["deed5", "eed6"]
+SIZE = {"runs": 3, "evals": 240, "report": False, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def algorithms(own):
+    return f"gcabc,spea2(pop_size=30),pygmo:nsga2(pop_size=20),{own('Fragile')}"
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory, algorithms):
+    return compare(CASES, algorithms, out=tmp_path_factory.mktemp("serial"), **SIZE)
+
+
+def assert_same(study, serial):
+    assert_frame_equal(*(s.runs().drop(columns="seconds") for s in (study, serial)), check_exact=True)
+    files = list(serial.folder.glob("runs/*/*/*.npz"))
+    assert len(files) == 24 and (serial.runs().status == "feasible").all()
+    for file in files:
+        a, b = (
+            Outcome.load(s.folder / file.relative_to(serial.folder), schedules=True) for s in (study, serial)
+        )
+        assert np.array_equal(a.schedules, b.schedules) and np.array_equal(a.trace, b.trace)
+
+
+def test_two_processes_one_of_which_dies(tmp_path, monkeypatch, algorithms, serial):
+    monkeypatch.setenv("FUSE", str(fuse := tmp_path / "fuse"))
+    fuse.touch()
+    assert_same(compare(CASES, algorithms, out=tmp_path / "study", jobs=2, **SIZE), serial)
+    assert not fuse.exists()
+
+
+def test_killed_then_resumed(tmp_path, algorithms, serial):
+    (fuse := tmp_path / "fuse").touch()
+    out = tmp_path / "study"
+    flags = ["--algorithms", algorithms, "--runs", "3", "--evals", "240", "--out", out]
+    command = [sys.executable, "-c", "from deed_study.cli import main; main()", "compare", *CASES, *flags]
+    killed = subprocess.run(command, env={**os.environ, "FUSE": str(fuse)}, capture_output=True)
+    assert killed.returncode == -signal.SIGKILL, killed.stderr
+    kept = {file: file.stat().st_mtime_ns for file in out.glob("runs/*/*/*.npz")}
+    assert len(kept) == 11
+    assert set(load_study(out).runs().seed) == {1}
+    assert_same(compare(CASES, algorithms, out=out, **SIZE), serial)
+    assert kept == {file: file.stat().st_mtime_ns for file in kept}
+
+
+def test_dask_with_and_without_a_lost_worker(tmp_path, algorithms, serial):
+    distributed = pytest.importorskip("distributed")
+    fuse = tmp_path / "fuse"
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        env={"FUSE": str(fuse)},
+        local_directory=tmp_path,
+    ) as cluster:
+        address, workers = cluster.scheduler_address, set(cluster.scheduler.workers)
+        assert_same(compare(CASES, algorithms, out=tmp_path / "whole", cluster=address, **SIZE), serial)
+        assert set(cluster.scheduler.workers) == workers
+        fuse.touch()
+        assert_same(compare(CASES, algorithms, out=tmp_path / "lost", cluster=address, **SIZE), serial)
+        assert not fuse.exists() and len(workers - set(cluster.scheduler.workers)) == 1
+
+
+def test_a_run_that_always_ends_its_process_counts_as_crashed(quick, own):
+    runs = quick("ed3", own("Fatal"), runs=2, evals=100, jobs=2).runs()
+    assert runs.status.tolist() == ["crashed", "feasible"]
