@@ -36,8 +36,10 @@ class Task(NamedTuple):
 def run(task: Task) -> Outcome:
     """Whatever the algorithm raises becomes a crashed outcome."""
     with _ONE_AT_A_TIME:
-        if not task.entrant._description.digest and _kind(task) not in _warm:
-            _trial(task)  # so that loading compiled code is not timed
+        # So that loading compiled code is not timed. A user's own code is run only when it counts.
+        warm_up = task._replace(entrant=_stand_in()) if task.entrant._description.digest else task
+        if _kind(warm_up) not in _warm:
+            _trial(warm_up)
         return _timed(task)
 
 
@@ -50,6 +52,11 @@ def check_entrants(tasks: list[Task]) -> None:
                 f"{task.entrant.label} cannot run on {task.contest.label} with the objectives "
                 f"{', '.join(task.contest.objectives)}: {outcome.error}"
             )
+
+
+@functools.cache
+def _stand_in() -> Entrant:
+    return Entrant("gcabc")
 
 
 def _kind(task: Task) -> tuple[str, str]:

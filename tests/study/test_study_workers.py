@@ -38,6 +38,19 @@ def assert_same(study, serial):
         assert np.array_equal(a.schedules, b.schedules) and np.array_equal(a.trace, b.trace)
 
 
+def listening_addresses():
+    import psutil  # comes with Dask
+
+    family = [psutil.Process(), *psutil.Process().children()]
+    return {
+        c.laddr.ip
+        for p in family
+        if p.status() != "zombie"
+        for c in p.net_connections()
+        if c.status == "LISTEN"
+    }
+
+
 def test_two_processes_one_of_which_dies(tmp_path, monkeypatch, algorithms, serial):
     monkeypatch.setenv("FUSE", str(fuse := tmp_path / "fuse"))
     fuse.touch()
@@ -74,6 +87,7 @@ def test_dask_with_and_without_a_lost_worker(tmp_path, algorithms, serial):
         address, workers = cluster.scheduler_address, set(cluster.scheduler.workers)
         assert_same(compare(CASES, algorithms, out=tmp_path / "whole", cluster=address, **SIZE), serial)
         assert set(cluster.scheduler.workers) == workers
+        assert listening_addresses() == {"127.0.0.1"}
         fuse.touch()
         assert_same(compare(CASES, algorithms, out=tmp_path / "lost", cluster=address, **SIZE), serial)
         assert not fuse.exists() and len(workers - set(cluster.scheduler.workers)) == 1
