@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from deed_core.model import limits
 from deed_core.model.case import Array, Case
@@ -16,6 +14,7 @@ from deed_core.model.constraints import ABSENT, Indices, constraints_of
 class Answer(NamedTuple):
     values: Array | None  # None without a feasible point
     duals: Array  # by row, for programs without integers
+    reduced_costs: Array  # by variable, likewise
     bound: float  # proven, from below
     finished: bool  # solved, or proven infeasible
 
@@ -55,17 +54,23 @@ class Program:
         self._sides.append(tuple(side.ravel() for side in sides))
         for coefficients, variables in terms:
             spread = indices.reshape(indices.shape + (1,) * (np.ndim(variables) - indices.ndim))
-            self._entries.append(
-                tuple(a.ravel() for a in np.broadcast_arrays(coefficients, spread, variables))
-            )
+            self.add(spread, coefficients, variables)
         return indices
 
+    def add(self, rows: ArrayLike, coefficients: ArrayLike, variables: ArrayLike) -> None:
+        """Add terms to existing rows; the three arguments are broadcast together."""
+        self._entries.append(tuple(a.ravel() for a in np.broadcast_arrays(coefficients, rows, variables)))
+
     def solve(self, **options: Any) -> Answer:
+        import highspy
+        from scipy import sparse
+
         low, high, cost, integer = map(np.concatenate, zip(*self._columns, strict=True))
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse.csc_array(
             (values.astype(float), (rows, columns)), shape=(self._n_rows, self._n_columns)
         )
+        matrix.eliminate_zeros()
         model = highspy.HighsLp()
         model.num_col_, model.num_row_ = self._n_columns, self._n_rows
         model.col_cost_, model.col_lower_, model.col_upper_ = cost, low, high
@@ -90,7 +95,13 @@ class Program:
             bound = info.objective_function_value if optimal else -np.inf
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         point = np.array(solution.col_value) if found else None
-        return Answer(point, np.array(solution.row_dual), float(bound), optimal or infeasible)
+        return Answer(
+            point,
+            np.array(solution.row_dual),
+            np.array(solution.col_dual),
+            float(bound),
+            optimal or infeasible,
+        )
 
 
 def add_dispatch_constraints(program: Program, case: Case) -> Indices:
@@ -117,11 +128,11 @@ def add_ramps(program: Program, case: Case, p: Indices) -> None:
     program.rows([(1, rising), (-1, falling)], -np.inf, constraints.layout.ramp_limits[between])
 
 
-def add_reserve(program: Program, case: Case, p: Indices) -> None:
+def add_reserve(program: Program, case: Case, p: Indices) -> Indices:
     knees, periods = limits.reserve_knees(case), np.flatnonzero(case.reserve > 0)
     holders = np.flatnonzero(np.isfinite(knees))
     used = program.variables((len(periods), len(holders)), 0, np.inf)
     program.rows(
         [(1, p[np.ix_(periods, holders)]), (-1, used)], -np.inf, np.broadcast_to(knees[holders], used.shape)
     )
-    program.rows([(1, used)], -np.inf, limits.reserve_allowance(case)[periods])
+    return program.rows([(1, used)], -np.inf, limits.reserve_allowance(case)[periods])

@@ -1,0 +1,132 @@
+"""Sequential linear programming in a shrinking trust region.
+
+It moves all units at once, which pairs cannot, and on a convex case it reaches the optimum by itself.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deed_core.model import limits
+from deed_core.model.case import Array, Case
+from deed_core.model.constraints import ABSENT, Indices, constraints_of
+from deed_core.model.evaluation import unit_values
+from deed_core.model.program import Program
+from deed_core.solver.budget import Budget
+from deed_core.solver.incumbent import Incumbent
+from deed_core.solver.landmarks import kinks
+
+_BREAKS = np.array([0, 1 / 16, 1 / 4, 1])  # of the piecewise-linear model, as shares of the radius
+_FIRST_RADIUS, _LAST_RADIUS = 0.3, 1e-5  # as shares of each unit's range
+_MOST_STEPS = 60
+_MOST_VARIABLES = 3000
+_TINY = 1e-7
+
+
+def polish(incumbent: Incumbent, start: Array, budget: Budget) -> None:
+    """Offers the incumbent every schedule on the way from `start` to a local optimum."""
+    case, capped = incumbent.case, incumbent.cap < np.inf
+    stops = [kinks(case, unit, bool(incumbent.weights[0])) for unit in range(case.n_units)]
+    point = incumbent.offer(start)
+    for window in _windows(case):
+        radius = _FIRST_RADIUS
+        for _ in range(_MOST_STEPS):
+            if point is None or radius < _LAST_RADIUS or not budget.seconds_left:
+                break
+            reach = radius * (case.p_max - case.p_min)
+            outputs = point.schedule.copy()
+            step = _step(incumbent, outputs, incumbent.cap - point.emission, window, reach, stops, budget)
+            outputs[window] += step
+            moved = incumbent.offer(outputs)
+            gained = moved is not None and moved.value < point.value - 1e-10 * abs(point.value)
+            if not (gained and (np.abs(step) > 0.99 * reach).any()):
+                radius /= 4
+            # A step along the cap overshoots it a little, and the next comes back.
+            if moved is not None and (capped or moved.value < point.value):
+                point = moved
+
+
+def _windows(case: Case) -> Iterator[slice]:
+    length = max(_MOST_VARIABLES // case.n_units, 2)
+    overlap = length // 4 if length < case.n_periods else 0
+    for first in range(0, case.n_periods - overlap, length - overlap):
+        yield slice(first, first + length)
+
+
+def _step(
+    incumbent: Incumbent,
+    outputs: Array,
+    headroom: float,
+    window: slice,
+    reach: Array,
+    stops: list[Array],
+    budget: Budget,
+) -> Array:
+    case, p = incumbent.case, outputs[window]
+    lengths, slopes, emission_slopes = _segments(
+        case, incumbent.weights, p, _rooms(case, p, window, reach, stops)
+    )
+    program = Program()
+    scale = np.abs(slopes).mean() or 1.0
+    parts = program.variables(lengths.shape, 0, lengths, slopes / scale)
+    step = program.variables(p.shape, -np.inf, np.inf)
+    program.rows([(-1, step), (1, parts[..., 0, :]), (-1, parts[..., 1, :])], np.zeros(p.shape), 0)
+    shortfall = (case.demand - case.renewable)[window] - limits.net_output(case, p)
+    shortfall[np.abs(shortfall) < 1e-9] = 0
+    program.rows([(limits.efficiency(case, p), step)], shortfall, shortfall)
+    _add_ramps(program, case, outputs, window, step, reach)
+    if case.reserve.any():
+        knees = np.minimum(limits.reserve_knees(case), case.p_max + 1)
+        used = program.variables(p.shape, 0, np.inf)
+        program.rows([(1, step), (-1, used)], -np.inf, knees - p)
+        allowed = np.maximum(limits.reserve_allowance(case)[window], np.maximum(p - knees, 0).sum(axis=1))
+        program.rows([(1, used)], -np.inf, allowed)
+    if headroom < np.inf:
+        size = np.abs(emission_slopes).mean() or 1.0
+        excess = program.variables((), 0, np.inf, cost=1e5)
+        program.rows([(emission_slopes / size, parts), (-1, excess)], -np.inf, headroom / size - _TINY)
+    answer = program.solve(time_limit=budget.seconds_left, primal_feasibility_tolerance=1e-9)
+    return np.zeros(p.shape) if answer.values is None else answer.values[step]
+
+
+def _rooms(case: Case, p: Array, window: slice, reach: Array, stops: list[Array]) -> Array:
+    """How far each output may rise and fall: to the next kink, and not into a zone."""
+    low, high = limits.reachable(case)
+    rooms = np.stack([high[window] - p, p - low[window]], axis=-1).clip(0, reach[:, None])
+    for unit, points in enumerate(stops):
+        x, padded = p[:, unit], np.concatenate([[-np.inf], points, [np.inf]])
+        ends = padded[np.searchsorted(padded, [x + _TINY, x - _TINY]) - [[0], [1]]].T
+        room = np.minimum(rooms[:, unit], np.abs(ends - x[:, None]))
+        middle = x[:, None] + room * [0.5, -0.5]
+        rooms[:, unit] = room * np.any([(middle >= a) & (middle <= b) for a, b in case.bands[unit]], axis=0)
+    return np.where(rooms > _TINY, rooms, 0)
+
+
+def _segments(case: Case, weights: Array, p: Array, rooms: Array) -> tuple[Array, Array, Array]:
+    """Lengths and slopes, by (period, unit, up or down, segment), of a convex model around `p`."""
+    distances = rooms[..., None] * _BREAKS
+    points = p[..., None, None] + distances * np.array([[1], [-1]])
+    cost, emission = (np.moveaxis(v, -1, 1) for v in unit_values(case, np.moveaxis(points, 1, -1))[:2])
+    lengths = np.diff(distances)
+    slopes, emission_slopes = (
+        np.diff(values) / np.where(lengths > 0, lengths, np.inf)
+        for values in (weights[0] * cost + weights[1] * emission, emission)
+    )
+    # On a concave stretch, going up and down at once would seem to pay.
+    dip = np.minimum(slopes[..., 0].sum(axis=-1), 0) * (rooms > 0).all(axis=-1)
+    slopes[..., 0] -= dip[..., None] / 2
+    return lengths, np.maximum.accumulate(slopes, axis=-1), emission_slopes
+
+
+def _add_ramps(
+    program: Program, case: Case, outputs: Array, window: slice, step: Indices, reach: Array
+) -> None:
+    constraints, x = constraints_of(case), outputs.ravel()
+    variables = np.full(case.shape, program.variables((), 0, 0))
+    variables[window] = step
+    between = (constraints.rising != ABSENT) & (constraints.falling != ABSENT)
+    rising, falling = constraints.rising[between], constraints.falling[between]
+    slack = np.maximum(constraints.layout.ramp_limits[between] - x[rising] + x[falling], 0)
+    up, down = variables.ravel()[rising], variables.ravel()[falling]
+    near = (slack < 2 * reach[rising % case.n_units]) & (up != down)
+    program.rows([(1, up[near]), (-1, down[near])], -np.inf, slack[near])
