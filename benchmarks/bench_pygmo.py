@@ -11,7 +11,7 @@ TWINS = ("ABC", "GCABC", "JAABC3", "JAABC4a", "BABC1", "IABC", "EABC", "BA", "MB
 POP_SIZE = 20
 
 
-def best_rates(*jobs: Callable[[], int], rounds: int = 7) -> list[float]:
+def best_rates(*jobs: Callable[[], int], rounds: int = 5) -> list[float]:
     """Each job's most evaluations a second. A job returns how many it made; the jobs take turns."""
     best = [0.0] * len(jobs)
     for _ in range(rounds):
@@ -27,12 +27,12 @@ def run_uda(uda: Any, udp: Any) -> int:
     return pg.algorithm(uda).evolve(pg.population(udp, POP_SIZE, seed=1)).problem.get_fevals()
 
 
-def run_twin(name: str, problem: Any, evaluations: int) -> int:
+def run_twin(name: str, problem: Any, start: Any, evaluations: int) -> int:
     from pymoo.optimize import minimize
 
     import deed_pymoo
 
-    algorithm = getattr(deed_pymoo, name)(pop_size=POP_SIZE)
+    algorithm = getattr(deed_pymoo, name)(sampling=start)
     return minimize(problem, algorithm, ("n_eval", evaluations), seed=1).algorithm.evaluator.n_eval
 
 
@@ -61,14 +61,20 @@ def islands() -> Row:
 
 
 def twins() -> Row:
+    """With the same start and seed, twins evaluate the same points."""
+    import pygmo as pg
+
     import deed_pygmo as dp
     import deed_pymoo
 
     udp, problem, ratios = dp.DEED(), deed_pymoo.DEED(), {}
+    start = pg.population(udp, POP_SIZE, seed=1).get_x()
     for name in TWINS:
-        uda = getattr(dp, name)(gen=5 if name == "GCABC" else 150, seed=1)
+        uda = getattr(dp, name)(gen=5 if name == "GCABC" else 300, seed=1)
         evaluations = run_uda(uda, udp)
-        ours, twin = best_rates(partial(run_uda, uda, udp), partial(run_twin, name, problem, evaluations))
+        ours, twin = best_rates(
+            partial(run_uda, uda, udp), partial(run_twin, name, problem, start, evaluations)
+        )
         ratios[name] = ours / twin
     detail = "deed10: " + ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
     return Row(

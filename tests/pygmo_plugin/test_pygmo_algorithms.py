@@ -5,7 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
+from pymoo.optimize import minimize
 
+import deed_pymoo
 from deed_core import InputError, audit, search
 
 pg = pytest.importorskip("pygmo")
@@ -149,6 +151,15 @@ def test_pygmos_own_problems(uda):
     assert len(front) == min(len(archive), 20)
     assert {tuple(f) for f in front} <= {tuple(f) for f in archive}
     assert pg.hypervolume(front).compute([1.1, 11]) > 11.4  # the true front has 11.77
+
+
+@pytest.mark.parametrize("name", sorted(set(search.__all__) - {"SPEA2"}))  # pymoo has its own SPEA2
+def test_a_uda_finds_what_its_pymoo_twin_finds(name):
+    udp = dp.StaticEED()
+    uda, pop = evolved(getattr(dp, name)(10, seed=1), udp)
+    twin = getattr(deed_pymoo, name)(sampling=pg.population(udp, 12, seed=1).get_x())
+    result = minimize(deed_pymoo.StaticEED(), twin, ("n_eval", pop.problem.get_fevals()), seed=1)
+    np.testing.assert_array_equal(uda.get_archive()[1], result.F)
 
 
 def test_equalities_are_held_to_the_problems_tolerance():
