@@ -94,7 +94,7 @@ class Search:
             self.require_size(len(start))
             self.pop_size = len(start)
         X = self._first_points() if start is None else np.asarray(start, dtype=float)
-        self._trials: Trials | None = Trials(np.arange(len(X)), X, absorb="_gather")
+        self._trials: Trials | None = Trials(np.arange(len(X)), self._clipped(X), absorb="_gather")
         self._told = 0
         self._agenda: list[str] = []
 
@@ -110,9 +110,9 @@ class Search:
         )
         rows = slice(self._told, self._told + (size if limit is None else min(size, limit)))
         if trials.dims is None or trials.values is None:
-            return self._clipped(trials.X[rows])
+            return trials.X[rows].copy()
         X, dims = trials.X.take(trials.owners[rows], axis=0), trials.dims[rows]
-        X[np.arange(len(X)), dims] = self._clipped(trials.values[rows], dims)
+        X[np.arange(len(X)), dims] = trials.values[rows]
         return X
 
     def tell(self, points: Points) -> bool:
@@ -169,7 +169,16 @@ class Search:
     def _next_phase(self) -> None:
         self._trials, self._told = None, 0
         while self._agenda and self._trials is None:
-            self._trials = getattr(self, self._agenda.pop(0))()
+            trials = getattr(self, self._agenda.pop(0))()
+            self._trials = trials and self._within_bounds(trials)
+
+    def _within_bounds(self, trials: Trials) -> Trials:
+        if trials.dims is None or trials.values is None:
+            return trials._replace(X=self._bounded(trials.X, trials.owners, slice(None)))
+        return trials._replace(values=self._bounded(trials.values, trials.owners, trials.dims))
+
+    def _bounded(self, values: Array, owners: Indices, dims: Any) -> Array:
+        return self._clipped(values, dims)
 
     def _end_generation(self) -> None:
         pass

@@ -15,22 +15,28 @@ from deed_core.search.swarm import Swarm
 class BA(Swarm):
     """The bat algorithm, as in Namdari and Sedaghati, eq. 13-16. The paper gives no parameter values.
 
-    Each bat flies, with a frequency in [`f_min`, `f_max`], or, unless it pulses, takes a random step from the
-    best (`walk_from="own"`: from itself, as eq. 14 is printed). That step is at most `walk` times the mean
-    loudness, as a share of each variable's range. It keeps the result, with a probability of its loudness,
-    if that beats its own position (`must_beat="best"`: the best one, as eq. 15 is printed). Success
-    multiplies its loudness by `alpha` and moves its pulse rate towards `pulse_rate` at the rate `gamma`.
+    Each bat flies with a frequency in [`f_min`, `f_max`], at up to `max_speed` of each variable's
+    range. With the probability of its pulse rate it takes a random step instead, of up to `walk` of
+    each range times the mean loudness. It keeps the result, with the probability of its loudness, if
+    that beats the best point. Success multiplies its loudness by `alpha` and moves its pulse rate
+    towards `pulse_rate` at the rate `gamma`.
+
+    The defaults follow the print. Common variants: `walk_from="best"` steps from the best point,
+    `walk_when="silent"` steps when the bat does not pulse, and `must_beat="own"` keeps any improvement.
     """
 
+    pop_size: int = 50
     f_min: float = 0.0
     f_max: float = 2.0
+    max_speed: float = 1.0
     loudness: float = 1.0
     pulse_rate: float = 0.5
     alpha: float = 0.9
     gamma: float = 0.9
     walk: float = 0.05
-    walk_from: str = "best"
-    must_beat: str = "own"
+    walk_from: str = "own"
+    walk_when: str = "pulsing"
+    must_beat: str = "best"
 
     phases: ClassVar[tuple[str, ...]] = ("_fly",)
     least_pop_size: ClassVar[int] = 2
@@ -41,7 +47,9 @@ class BA(Swarm):
         for name in ("loudness", "pulse_rate", "alpha", "walk"):
             number_in(name, getattr(self, name), 0, 1)
         number_in("gamma", self.gamma, 0)
-        one_of("walk_from", self.walk_from, ("best", "own"))
+        number_in("max_speed", self.max_speed, 0)
+        one_of("walk_from", self.walk_from, ("own", "best"))
+        one_of("walk_when", self.walk_when, ("pulsing", "silent"))
         one_of("must_beat", self.must_beat, ("best", "own"))
         self.velocities: Array
         self.amplitudes: Array
@@ -59,14 +67,14 @@ class BA(Swarm):
         bats, X = np.arange(self.pop_size), self.members.X
         best, frequency = self._best(bats), self.rng.uniform(self.f_min, self.f_max, (self.pop_size, 1))
         # Eq. 13. A bat whose moves are refused would otherwise gather speed without limit.
-        self.velocities = np.minimum(
-            np.maximum(self.velocities + frequency * (best - X), -self.span), self.span
-        )
+        fastest = self.max_speed * self.span
+        self.velocities = np.minimum(np.maximum(self.velocities + frequency * (best - X), -fastest), fastest)
         trial = X + self.velocities
-        walkers = np.flatnonzero(self.rng.random(self.pop_size) > self.rates)
+        pulsing = self.rng.random(self.pop_size) < self.rates
+        walkers = np.flatnonzero(pulsing == (self.walk_when == "pulsing"))
         reach = self.amplitudes.mean() * self.walk * self.span
         centre = (best if self.walk_from == "best" else X)[walkers]
-        trial[walkers] = centre + self.rng.uniform(-1, 1, centre.shape) * reach  # eq. 14
+        trial[walkers] = centre + self._phi(centre.shape) * reach  # eq. 14
         if self.must_beat == "best":
             self._rivals = self.archive.store.take(self._best_slots())
         return Trials(bats, trial, absorb="_land")
@@ -89,14 +97,17 @@ class BA(Swarm):
 class MBA(BA):
     """BA, then for each bat a Levy flight and two trial vectors, each kept if better (eq. 17-20).
 
-    Levy steps have a tail of `t^-omega` and a scale of `levy_scale` times each variable's range. The flight
-    and the trial vectors change each variable with probability `crossover`, and at least one; the default
-    changes about two. `crossover=1` gives the equations without the crossover that the paper's text mentions.
+    A flight draws each variable's step from the density `t^-omega`, scaled so that the longest of them
+    is typically `levy_scale` of its range. With `crossover` below 1, each variable of a trial vector is
+    taken with that probability: the paper's text names crossover, but its equations have none.
+    A variable that a move takes out of bounds keeps its value, unless `at_bounds="clip"`. Other
+    parameters are those of BA.
     """
 
-    omega: float = 2.0
-    levy_scale: float = 0.05
-    crossover: float | None = None
+    at_bounds: str = "keep"
+    omega: float = 1.15
+    levy_scale: float = 0.02
+    crossover: float = 1.0
 
     phases: ClassVar[tuple[str, ...]] = ("_fly", "_levy_flight", "_trial_vectors")
     least_pop_size: ClassVar[int] = 4
@@ -105,34 +116,18 @@ class MBA(BA):
         super().__post_init__()
         number_in("omega", self.omega, 1.1, 3)
         number_in("levy_scale", self.levy_scale, 0)
-        if self.crossover is not None:
-            number_in("crossover", self.crossover, 0, 1)
-
-    def _changed(self, bats: int) -> tuple[Indices, Indices]:
-        """The bat and the variable of each entry that crossover changes."""
-        count, rows = len(self.free), np.arange(bats)
-        rate = 1 / count if self.crossover is None else self.crossover
-        cells = self.rng.choice(
-            bats * count, self.rng.binomial(bats * count, rate), replace=False, shuffle=False
-        )
-        cells = np.concatenate([cells, rows * count + self._pick(count, bats)])
-        return cells // count, self.free[cells % count]
+        number_in("crossover", self.crossover, 0, 1)
 
     def _levy_flight(self) -> Trials:
-        trial, (i, j) = self.members.X.copy(), self._changed(self.pop_size)
-        length = self.rng.pareto(self.omega - 1, len(i))  # eq. 17
-        trial[i, j] = (
-            trial[i, j] + self.rng.uniform(-1, 1, len(i)) * length * self.levy_scale * self.span[j]
-        )  # eq. 18
-        return Trials(np.arange(self.pop_size), trial)
+        X = self.members.X
+        # Eq. 17. The longest of n draws grows as n^(1 / (omega - 1)), so that is divided out.
+        length = np.exp((self.rng.standard_exponential(X.shape) - np.log(len(self.free))) / (self.omega - 1))
+        step = self._phi(X.shape) * length * (self.levy_scale * self.span)
+        return Trials(np.arange(self.pop_size), X + step)  # eq. 18
 
     def _trial_vectors(self) -> Trials:
         bats, X = np.arange(self.pop_size), self.members.X
-        trial, (b1, b2, b3) = np.vstack([X, X]), self._others(bats, 3)
-        phi1, phi2, phi3 = self.rng.random((3, self.pop_size))
-        i, j = self._changed(self.pop_size)
-        trial[i, j] = X[b1[i], j] + phi1[i] * (X[b2[i], j] - X[b3[i], j])  # eq. 19
-        i, j = self._changed(self.pop_size)
-        best = self.archive.store.X[self._best_slots()[i], j]
-        trial[self.pop_size + i, j] = phi2[i] * best + phi3[i] * (best - X[i, j])  # eq. 20
-        return Trials(np.tile(bats, 2), trial)
+        best, (b1, b2, b3) = self._best(bats), self._others(bats, 3)
+        phi1, phi2, phi3 = self.rng.random((3, self.pop_size, 1))
+        donors = X[b1] + phi1 * (X[b2] - X[b3]), phi2 * best + phi3 * (best - X)  # eq. 19 and 20
+        return Trials(np.tile(bats, 2), np.vstack([self._crossed(X, V, self.crossover) for V in donors]))

@@ -59,10 +59,10 @@ class ABC(Swarm):
     def _onlooker_values(self, owners: Indices, dims: Indices) -> Array:
         return self._employed_values(owners, dims)
 
-    def _neighbour(self, owners: Indices, dims: Indices, phi_low: float = -1.0) -> Array:
+    def _neighbour(self, owners: Indices, dims: Indices) -> Array:
         X, (other,) = self.members.X, self._others(owners, 1)
         own = X[owners, dims]
-        return own + self.rng.uniform(phi_low, 1, len(owners)) * (own - X[other, dims])  # eq. 16
+        return own + self._phi(len(owners)) * (own - X[other, dims])  # eq. 16
 
     def _around_other(self, owners: Indices, dims: Indices) -> Array:
         """Sulaiman's eq. 8, which JA-ABC3 takes from IABC."""
@@ -91,9 +91,6 @@ class ABC(Swarm):
 
     def _dims(self, count: int) -> Indices:
         return self.free[self._pick(len(self.free), count)]
-
-    def _phi(self, shape: int | tuple[int, ...]) -> Array:
-        return self.rng.uniform(-1, 1, shape)
 
     def _moves(self, owners: Indices, dims: Indices, values: Array, absorb: str = "_keep_better") -> Trials:
         return Trials(owners, self.members.X.copy(), dims, values, absorb)

@@ -13,7 +13,7 @@ from deed_core.search.points import Indices, Points
 
 @dataclass(kw_only=True, eq=False)
 class MODE(Search):
-    """DE/rand/1/bin with scale `F` and crossover rate `CR`, and survival by non-dominated sorting and crowding."""
+    """DE/rand/1/bin (scale `F`, crossover rate `CR`), then survival by non-dominated sorting and crowding."""
 
     pop_size: int = 100
     F: float = 0.5

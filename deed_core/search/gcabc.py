@@ -35,9 +35,10 @@ class GCABC(ABC):
         if self._waiting.any():
             self._agenda.insert(0, "_explode")
         owners, dims = np.repeat(sources, len(self.free)), np.tile(self.free, len(sources))
-        return self._moves(
-            owners, dims, self._neighbour(owners, dims, self.phi_low), "_keep_best_shard"
-        )  # eq. 18
+        X, (partners,) = self.members.X, self._others(sources, 1)
+        own, other = X[sources][:, self.free], X[partners][:, self.free]
+        values = own + self.rng.uniform(self.phi_low, 1, own.shape) * (own - other)  # eq. 18
+        return self._moves(owners, dims, values.ravel(), "_keep_best_shard")
 
     def _keep_best_shard(self, points: Points, owners: Indices) -> None:
         """Eq. 19. A whole explosion counts as one trial towards the limit."""

@@ -37,7 +37,7 @@ class _ChaoticStart(ABC):
 
 @dataclass(kw_only=True, eq=False)
 class BABC1(_ChaoticStart):
-    """ABC/best/1 of Gao et al.: `best + phi (x_r1 - x_r2)`, with chaotic, opposition-based start and scouts."""
+    """ABC/best/1 of Gao et al.: `best + phi (x_r1 - x_r2)`, with chaotic, opposed starts and scouts."""
 
     def _employed_values(self, owners: Indices, dims: Indices) -> Array:
         return self._around_best(owners, dims)

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from deed_core.errors import number_in
+from deed_core.errors import number_in, one_of
 from deed_core.search.base import Trials
 from deed_core.search.colony import ABC
-from deed_core.search.points import Array, Indices
+from deed_core.search.points import Array, Indices, Points
 
 
 @dataclass(kw_only=True, eq=False)
@@ -16,12 +16,14 @@ class JAABC3(ABC):
     """ABC with the poorest sources rebuilt around the best, eq. 8 for employed bees, and choosy onlookers.
 
     `poor_share` of the sources are rebuilt each generation, and onlookers visit only the fittest
-    `elite_share`. The paper gives neither. Other parameters are those of ABC.
+    `elite_share`. A rebuilt source is kept `"if_better"` or `"always"`, as `rebuild` says. The paper gives
+    none of the three. Other parameters are those of ABC.
     """
 
     pop_size: int = 25
     poor_share: float = 0.1
     elite_share: float = 0.2
+    rebuild: str = "if_better"
 
     phases: ClassVar[tuple[str, ...]] = ("_rebuild", *ABC.phases)
     least_pop_size: ClassVar[int] = 3
@@ -30,13 +32,19 @@ class JAABC3(ABC):
         super().__post_init__()
         number_in("poor_share", self.poor_share, 0, 1)
         number_in("elite_share", self.elite_share, 0, 1)
+        one_of("rebuild", self.rebuild, ("if_better", "always"))
 
     def _rebuild(self) -> Trials | None:
         if not self.poor_share:
             return None
         X, poorest = self.members.X, self._ranked_share(self.poor_share, poorest=True)
         r1, r2 = self._others(poorest, 2)
-        return Trials(poorest, self._best(poorest) + self._phi((len(poorest), X.shape[1])) * (X[r1] - X[r2]))
+        rebuilt = self._best(poorest) + self._phi((len(poorest), X.shape[1])) * (X[r1] - X[r2])
+        return Trials(poorest, rebuilt, absorb="_replace" if self.rebuild == "always" else "_keep_better")
+
+    def _replace(self, points: Points, owners: Indices) -> None:
+        self.members.put(owners, points)
+        self.failures[owners] = 0
 
     def _employed_values(self, owners: Indices, dims: Indices) -> Array:
         return self._around_other(owners, dims)
