@@ -9,7 +9,7 @@ from deed_core.model import limits
 from deed_core.model.case import TOLERANCE, Array, Case
 from deed_core.model.program import Program, add_dispatch_constraints
 
-_ROUNDS = 16
+_ROUNDS = 24
 _PULL = 1e-4
 _NODE_LIMIT = 20_000  # not a time limit, so that the answer is the same on every run
 
@@ -17,7 +17,7 @@ _NODE_LIMIT = 20_000  # not a time limit, so that the answer is the same on ever
 def search_feasible(case: Case, repaired: Callable[[Array], Array | None]) -> Array:
     """Linearises the losses again and again, until `repaired` can finish the job."""
     point = np.tile((case.p_min + case.p_max) / 2, (case.n_periods, 1))
-    pull = 0.0
+    pull, before = 0.0, point
     for _ in range(_ROUNDS):
         outputs, solved = _least_imbalance(case, point, pull)
         if outputs is None:
@@ -25,12 +25,15 @@ def search_feasible(case: Case, repaired: Callable[[Array], Array | None]) -> Ar
             raise InfeasibleError(f"no feasible schedule {verdict}: the ramps, zones and reserve conflict")
         if (schedule := repaired(outputs)) is not None:
             return schedule
-        settled, point = np.abs(outputs - point).max() < TOLERANCE, outputs
+        settled = np.abs(outputs - point).max() < TOLERANCE
+        # Two linearisations can each point at the other; what both overshoot lies between them.
+        returned = np.abs(outputs - before).max() < np.abs(outputs - point).max() / 2
+        before, point = point, (point + outputs) / 2 if returned else outputs
         if case.loss_b is None or (settled and pull < _PULL):
             break
         # The pull can stall where the only way on is to trade between units of nearly equal losses.
-        pull = _PULL / 100 if settled else pull or _PULL
-    surplus = limits.net_output(case, point) - case.demand + case.renewable
+        pull = _PULL / 100 if settled or returned else pull or _PULL
+    surplus = limits.net_output(case, outputs) - case.demand + case.renewable
     period = int(np.abs(surplus).argmax())
     proven = solved and case.loss_b is None and abs(surplus[period]) > TOLERANCE
     raise InfeasibleError(

@@ -46,7 +46,7 @@ def test_random_systems(seed, kind):
 
 # The last seeds are systems that need the mixed-integer search for a first feasible schedule.
 @both_repairs
-@pytest.mark.parametrize("seed", [*range(30), 33, 83, 86, 147, 1052])
+@pytest.mark.parametrize("seed", [*range(30), 33, 83, 86, 147, 1052, 1880])
 def test_systems_with_no_slack(seed, kind):
     case, _ = tight_system(seed)
     check_repair(case, random_vectors(case, 50, seed), kind)
