@@ -49,6 +49,7 @@ class Progress(Callback):
 
 def single_runs(size, out):
     problem = DEED("deed10")
+    minimize(problem, GCABC(), ("n_eval", 500), seed=1)  # compiles the kernels, which should not be timed
     results = {}
     for name, algorithm in (("GCABC", GCABC()), ("NSGA-II", NSGA2())):
         budget = size[name]

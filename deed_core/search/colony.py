@@ -18,6 +18,7 @@ class ABC(Swarm):
     `pop_size` is the number of food sources, which is half the colony. A source is abandoned after `limit`
     failed trials (default: variables x sources). `tactic` is Abu-Mouti's search tactic: the share of the
     run, at its start, in which only the constraint violation counts (0.1 in that paper).
+    `at_bounds` is `"clip"`, `"halfway"` or `"keep"`, for a variable that a move takes out of bounds.
     """
 
     limit: int | None = None
@@ -47,7 +48,7 @@ class ABC(Swarm):
         return self._moves(owners, dims, self._onlooker_values(owners, dims))
 
     def _scout(self) -> Trials | None:
-        source = self.failures.argmax(keepdims=True)
+        source = np.array([self.failures.argmax()])
         if self.failures[source[0]] < (self.limit or len(self.span) * self.pop_size):
             return None
         landings = self._scout_point(source)
@@ -71,7 +72,7 @@ class ABC(Swarm):
 
     def _around_best(self, owners: Indices, dims: Indices) -> Array:
         X, (r1, r2) = self.members.X, self._others(owners, 2)
-        return self._best_values(owners, dims) + self._phi(len(owners)) * (X[r1, dims] - X[r2, dims])
+        return self._best(owners, dims) + self._phi(len(owners)) * (X[r1, dims] - X[r2, dims])
 
     def _onlooker_choice(self) -> Indices:
         badness = self._badness()
@@ -94,9 +95,6 @@ class ABC(Swarm):
 
     def _moves(self, owners: Indices, dims: Indices, values: Array, absorb: str = "_keep_better") -> Trials:
         return Trials(owners, self.members.X.copy(), dims, values, absorb)
-
-    def _best_values(self, owners: Indices, dims: Indices) -> Array:
-        return self.archive.store.X[self._best_slots()[owners], dims]
 
     def _ranked_share(self, share: float, poorest: bool = False) -> Indices:
         """The fittest, or the poorest, share of the sources; at least one."""

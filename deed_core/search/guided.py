@@ -18,6 +18,7 @@ class _ChaoticStart(ABC):
     """Starts from chaotic points and their opposites, and keeps the better half."""
 
     pop_size: int = 25
+    at_bounds: str = "halfway"
 
     least_pop_size: ClassVar[int] = 3
 
@@ -57,9 +58,7 @@ class IABC(_ChaoticStart):
         number_in("p", self.p, 0, 1)
 
     def _employed_values(self, owners: Indices, dims: Indices) -> Array:
-        guided = (
-            self._best_values(owners, dims) + self._neighbour(owners, dims) - self.members.X[owners, dims]
-        )
+        guided = self._best(owners, dims) + self._neighbour(owners, dims) - self.members.X[owners, dims]
         return np.where(self.rng.random(len(owners)) < self.p, guided, self._around_other(owners, dims))
 
 
@@ -72,6 +71,7 @@ class EABC(ABC):
     """
 
     pop_size: int = 25
+    at_bounds: str = "halfway"
     psi_max: float = 0.5
     elite_share: float = 0.2
     scout_radius: float = 0.1
@@ -85,7 +85,7 @@ class EABC(ABC):
         number_in("scout_radius", self.scout_radius, 0, 1)
 
     def _employed_values(self, owners: Indices, dims: Indices) -> Array:
-        pull = self._best_values(owners, dims) - self.members.X[owners, dims]
+        pull = self._best(owners, dims) - self.members.X[owners, dims]
         return self._around_best(owners, dims) + self.rng.uniform(0, self.psi_max, len(owners)) * pull
 
     def _onlooker_choice(self) -> Indices:

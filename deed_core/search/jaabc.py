@@ -21,6 +21,7 @@ class JAABC3(ABC):
     """
 
     pop_size: int = 25
+    at_bounds: str = "halfway"
     poor_share: float = 0.1
     elite_share: float = 0.2
     rebuild: str = "if_better"
@@ -67,6 +68,6 @@ class JAABC4a(JAABC3):
         number_in("psi_max", self.psi_max, 0)
 
     def _employed_values(self, owners: Indices, dims: Indices) -> Array:
-        X, best, (r1, r2) = self.members.X, self._best_values(owners, dims), self._others(owners, 2)
+        X, best, (r1, r2) = self.members.X, self._best(owners, dims), self._others(owners, 2)
         phi, psi = self._phi(len(owners)), self.rng.uniform(0, self.psi_max, len(owners))
         return best + phi * (X[owners, dims] - X[r1, dims]) + psi * (X[r2, dims] - best)  # eq. 9

@@ -35,7 +35,7 @@ class Points(NamedTuple):
 
 def measured(X: Any, F: Any, G: Any, H: Any, g_tol: Any = 0.0, h_tol: Any = 0.0) -> Points:
     """Points with their violation: the sum of `G - g_tol` and `|H| - h_tol` where these are positive."""
-    points = Points(*(_plain(values) for values in (X, F, G, H)), np.empty(len(X)))
+    points = Points(_plain(X), _plain(F), _plain(G), _plain(H), np.empty(len(X)))
     _fill_violation(points, _per_column(g_tol, points.G), _per_column(h_tol, points.H))
     return points
 

@@ -2,7 +2,7 @@
 
 Feasible comes before infeasible, then less violation, then the score. With one objective the score is
 the objective. With several, each member has a weight vector, and its score is a weighted 4-norm of the
-objectives, normalised by the archive's range. Unlike a weighted sum, that reaches concave fronts; unlike
+objectives, normalised by their range. Unlike a weighted sum, that reaches concave fronts; unlike
 a maximum, it has no kink for one-variable moves to stall on.
 """
 
@@ -16,6 +16,7 @@ from deed_core.search.points import Array, Indices, Points, copy_point
 _IDEAL, _SCALE = range(2)
 _OFFSET = 0.1  # measuring from beyond the ideal point keeps a pull outwards at the ends of the front
 _LEAST_WEIGHT = 0.01
+_BULK = 0.93  # leaves out the odd scout
 
 
 class Preference:
@@ -25,13 +26,15 @@ class Preference:
         self.violation_only = False
 
     def rescale(self, front: Array, population: Array) -> None:
-        """Normalise by the front's range; where it has none yet, by the population's."""
+        """Normalise by the front's range, or by the bulk of the population's where that is wider.
+
+        An early front can be a speck, and weights spread over that would keep the search within it.
+        """
         if np.isfinite(front).all():
-            ideal, span = front.min(axis=0), np.ptp(front, axis=0)
-            if not span.all():
-                wider = np.where(np.isfinite(population), population, ideal).max(axis=0) - ideal
-                span = np.where(span > 0, span, np.where(wider > 0, wider, 1.0))
-            self.frame[_IDEAL], self.frame[_SCALE] = ideal, span
+            ideal = front.min(axis=0)
+            ordered = np.sort(np.where(np.isfinite(population), population, ideal), axis=0)
+            span = np.maximum(front.max(axis=0), ordered[int(_BULK * len(ordered))]) - ideal
+            self.frame[_IDEAL], self.frame[_SCALE] = ideal, np.where(span > 0, span, 1.0)
 
     def keep_better(
         self, members: Points, trials: Points, owners: Indices, failures: Array, failure_cost: float = 1.0

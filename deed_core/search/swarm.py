@@ -9,26 +9,29 @@ from deed_core.errors import one_of
 from deed_core.search.base import Search
 from deed_core.search.points import Array, Indices
 
+_LARGEST_FOLLOWING = 0.25
+
 
 @dataclass(kw_only=True, eq=False)
 class Swarm(Search):
     """With several objectives, "the best" is the archive's best by each member's own weights.
 
-    A variable that a move takes out of bounds is put on the bound (`at_bounds="clip"`) or keeps the
-    value it had (`"keep"`). No paper says which.
+    A variable that a move takes out of bounds is put on the bound (`at_bounds="clip"`), goes
+    `"halfway"` to it, or keeps the value it had (`"keep"`). No paper says which.
     """
 
     at_bounds: str = "clip"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        one_of("at_bounds", self.at_bounds, ("clip", "keep"))
+        one_of("at_bounds", self.at_bounds, ("clip", "halfway", "keep"))
 
     def _bounded(self, values: Array, owners: Indices, dims: Any) -> Array:
-        if self.at_bounds == "keep":
-            inside = (values >= self.lower[dims]) & (values <= self.upper[dims])
-            values = np.where(inside, values, self.members.X[owners, dims])
-        return self._clipped(values, dims)  # a repair may have left the member itself out of bounds
+        clipped = self._clipped(values, dims)
+        if self.at_bounds == "clip":
+            return clipped
+        own = self._clipped(self.members.X[owners, dims], dims)  # a user's repair may leave the bounds
+        return np.where(clipped == values, values, own if self.at_bounds == "keep" else (own + clipped) / 2)
 
     def _phi(self, shape: int | tuple[int, ...]) -> Array:
         return self.rng.uniform(-1, 1, shape)
@@ -36,8 +39,15 @@ class Swarm(Search):
     def _best_slots(self) -> Indices:
         return self.preference.favourites(self.archive.store, self.archive.slots, self.members)[0]
 
-    def _best(self, owners: Indices) -> Array:
-        return self.archive.store.X.take(self._best_slots()[owners], axis=0)
+    def _best(self, owners: Indices, dims: Indices | None = None) -> Array:
+        """The point that each owner steers by, or one variable of it."""
+        slots, columns = self._best_slots(), slice(None) if dims is None else dims
+        best = self.archive.store.X[slots[owners], columns]
+        if self.members.F.shape[1] > 1:
+            # Members that all follow one point collapse onto it, so they steer by themselves instead.
+            crowd = np.bincount(slots)[slots[owners]] > max(_LARGEST_FOLLOWING * self.pop_size, 2)
+            best[crowd] = self.members.X[owners, columns][crowd]
+        return best
 
     def _badness(self) -> Array:
         """The objective, or with several the lag behind the best; infeasible members come after the worst."""

@@ -31,7 +31,7 @@ def attainment_figure(fronts: Mapping[str, Sequence[Array]], runs: int, labels: 
             )
             axes.fill_between(x, low, high, step="post", color=colour(k), alpha=0.13, linewidth=0)
     axes.set(xlabel=labels[0], ylabel=labels[1])
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
     _line_legend(figure, [*fronts])
     return figure
 
@@ -99,7 +99,7 @@ def box_figure(samples: Mapping[str, Array], label: str, best_known: float | Non
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
     axes.grid(False, axis="y")
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
     return figure
 
 

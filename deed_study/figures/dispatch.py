@@ -42,9 +42,9 @@ def front_figure(
     labels: Sequence[str] = ("Cost", "Emission"),
 ) -> Figure:
     """Each front is an array of (cost, emission) rows; each mark is one such point, drawn in black."""
-    figure, axes = new_axes()
-    handles: list[Any] = []
     names = [*fronts, *(marks or {})]
+    figure, axes = new_axes(width=6 + 0.07 * max([15, *map(len, names)]))  # room for the legend
+    handles: list[Any] = []
     for k, front in enumerate(fronts.values()):
         x, y = np.reshape(front, (-1, 2)).T
         handles += axes.plot(x, y, marker(k), color=colour(k), markersize=3.5, alpha=0.85, markeredgewidth=0)
@@ -58,7 +58,7 @@ def front_figure(
         handles += axes.step(x, y, where="post", color="0.3", linewidth=0.8, zorder=1.9)
         names.append("reference front")
     axes.set(xlabel=literal(labels[0]), ylabel=literal(labels[1]))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
     add_legend(figure, handles, names)
     return figure
 

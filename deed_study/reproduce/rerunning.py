@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.optimize import minimize
 
 from deed_core import InfeasibleError, audit, best_compromise
+from deed_core.model.audit import totals
 from deed_core.model.case import Array
 from deed_core.model.objectives import weights_of
 from deed_pymoo import DispatchProblem, PenalisedSum, sweep_mu
@@ -39,8 +40,7 @@ def values_of(experiment: Experiment, schedule: Array) -> dict[str, float]:
     if experiment.form == "penalty":
         return {experiment.objectives[0]: float(problem.evaluate(schedule.reshape(1, -1))[0, 0])}
     report = audit(problem.case, schedule)
-    totals = report.cost, report.emission or 0.0
-    return {name: float(weights_of(problem.case, name) @ totals) for name in experiment.objectives}
+    return {name: float(weights_of(problem.case, name) @ totals(report)) for name in experiment.objectives}
 
 
 def rerun(experiment: Experiment, method: str, seed: int) -> Rerun:

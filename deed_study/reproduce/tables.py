@@ -1,6 +1,6 @@
 """Sets a paper's figures, its printed schedules and our reruns side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
 
 from deed_core import load_case
@@ -12,7 +12,7 @@ from deed_study.reporting.table import Table, fixed
 from deed_study.reproduce.papers import Experiment
 from deed_study.reproduce.rerunning import MU_VALUES, Rerun, problem_of, values_of
 
-_STATISTICS = {"best": min, "mean": fmean, "worst": max}
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {"best": min, "mean": fmean, "worst": max}
 _HEADER = ("Method", "Printed", "", "Its schedule", "Our best", "mean", "worst", "Feasible", "Reached")
 _FORMS = {
     "front": ", the best point of a cost-emission front",
