@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseTuple
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
@@ -166,9 +167,7 @@ def splat(typing: Any, value: Any) -> Any:
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, index_kind = signature.args[:2]
-    index = (
-        cgutils.unpack_tuple(builder, values[1]) if isinstance(index_kind, types.BaseTuple) else [values[1]]
-    )
+    index = cgutils.unpack_tuple(builder, values[1]) if isinstance(index_kind, BaseTuple) else [values[1]]
     array = context.make_array(kind)(context, builder, values[0])
     return builder.bitcast(
         cgutils.get_item_pointer(context, builder, kind, array, index), _VECTOR.as_pointer()

@@ -26,7 +26,7 @@ class Variable(NamedTuple):
 
 
 class Grid:
-    """Slots are `step` MW wide. A schedule's objective is at least `constant` plus its cells' costs and waste."""
+    """Slots are `step` MW wide. A schedule scores at least `constant` plus its cells' costs and waste."""
 
     def __init__(self, curves: Curves, reference: Array, prices: Prices, step: float) -> None:
         case, self._curves, self._step = curves.case, curves, step

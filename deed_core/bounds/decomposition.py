@@ -17,17 +17,18 @@ from deed_core.solver.budget import Budget
 _FIRST_SLOTS, _MOST_SLOTS = 400, 20_000  # over the ranges of all units together
 _SWEEPS = 30
 _OVERSHOOT = 1.5
+_UNREACHABLE = 1e6  # in temperatures; finite, so that shifts stay numbers
 _FIRST_HEAT, _COOLING = 0.3, 0.6
 
 
 def decomposition_bound(curves: Curves, schedule: Array, prices: Prices, gap: float, budget: Budget) -> float:
     """`gap` is what is left to prove; it sets the temperature."""
-    case, best, split = curves.case, -np.inf, None
+    case, best, best_split = curves.case, -np.inf, None
     total_range = (case.p_max - case.p_min).sum()
     slots, temperature = float(_FIRST_SLOTS), _FIRST_HEAT * gap / case.n_periods
     while slots <= _MOST_SLOTS and total_range > 0 and not budget.exhausted:
         started = budget.elapsed
-        split = Split(Grid(curves, schedule, prices, total_range / slots), split)
+        split = Split(Grid(curves, schedule, prices, total_range / slots), best_split)
         if not all(knapsack.possible for knapsack in split.grid.knapsacks):
             break
         # The exact solution at the end takes about as long as a few sweeps.
@@ -36,13 +37,13 @@ def decomposition_bound(curves: Curves, schedule: Array, prices: Prices, gap: fl
             if budget.seconds_left < 3 * (budget.elapsed - started) / sweep:
                 break
         value = split.bound()
-        print(
-            f"  slots {slots:.0f} T {temperature:.3g} bound {value:.1f} at {budget.elapsed:.1f}", flush=True
-        )
-        best = max(best, value) if np.isfinite(value) else best
+        if best < value < np.inf:
+            best, best_split, temperature = value, split, temperature * _COOLING
+        else:
+            temperature /= _COOLING**2  # too cold for the range of a float
         if budget.seconds_left < 0.5 * (budget.elapsed - started):
             break
-        slots, temperature = slots * 2**0.5, temperature * _COOLING
+        slots *= 2**0.5
     return best
 
 
@@ -52,7 +53,9 @@ class Split:
     def __init__(self, grid: Grid, coarser: "Split | None") -> None:
         self.grid = grid
         self._shifts = [[np.zeros(len(v.costs)) for v in row] for row in grid.variables]
-        for t, row in enumerate(coarser.grid.variables if coarser else []):
+        if coarser is None:
+            return
+        for t, row in enumerate(coarser.grid.variables):
             for unit, variable in enumerate(row):
                 live = np.isfinite(variable.costs)
                 self._shifts[t][unit] = np.interp(
@@ -85,9 +88,9 @@ class Split:
 
         def passed_on(t: int, messages: list[Array], onwards: bool) -> list[Array]:
             before, after = (grid.rise, grid.fall) if onwards else (grid.fall, grid.rise)
-            weights = (weights_of_costs(self._unit_costs(t, u) + messages[u], temperature) for u in units)
-            sums = (over_window(np.add, w, before[u], after[u]) for u, w in enumerate(weights))
-            return [costs_of_weights(values, temperature) for values in sums]
+            logs = ((self._unit_costs(t, u) + messages[u]) / -temperature for u in units)
+            sums = (over_window(np.logaddexp, x, before[u], after[u]) for u, x in enumerate(logs))
+            return [temperature * np.minimum(x.max() - x, _UNREACHABLE) for x in sums]
 
         ahead, behind = [nothing], nothing
         for t in order[:0:-1]:
@@ -110,14 +113,17 @@ class Split:
         return (variable.costs / 2 - self._shifts[t][unit])[variable.cell] + variable.waste
 
     def _slot_weights(self, t: int, unit: int, temperature: float) -> Array:
-        return np.bincount(
-            self.grid.variables[t][unit].slot, weights_of_costs(self._pair_costs(t, unit), temperature)
-        )
+        weights = weights_of_costs(self._pair_costs(t, unit), temperature)
+        return _sums(self.grid.variables[t][unit].slot, weights)
 
 
 def _by_cell(variable: Variable, slot_weights: Array, temperature: float) -> Array:
     weights = slot_weights[variable.slot] * weights_of_costs(variable.waste, temperature)
-    return costs_of_weights(np.bincount(variable.cell, weights, len(variable.costs)), temperature)
+    return costs_of_weights(_sums(variable.cell, weights, len(variable.costs)), temperature)
+
+
+def _sums(groups: np.ndarray, weights: Array, count: int = 0) -> Array:
+    return np.asarray(np.bincount(groups, weights, count), dtype=float)
 
 
 def _middles(edges: Array) -> Array:

@@ -24,8 +24,8 @@ def normalised(weights: Array) -> Array:
 
 
 def over_window(combine: np.ufunc, values: Array, before: int, after: int) -> Array:
-    """`np.add` or `np.minimum` over `values[k - before : k + after + 1]` for each k (van Herk's method)."""
-    size, empty = len(values), 0.0 if combine is np.add else np.inf
+    """`logaddexp` or `minimum` over `values[k - before : k + after + 1]` for each k (van Herk's method)."""
+    size, empty = len(values), np.inf if combine is np.minimum else -np.inf
     before, after = min(before, size), min(after, size)
     width = before + after + 1
     blocks = np.full((size // width + 3, width), empty)

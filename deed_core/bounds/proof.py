@@ -10,7 +10,6 @@ from deed_core.bounds.intervals import Curves
 from deed_core.bounds.relaxation import Relaxation
 from deed_core.errors import number_in
 from deed_core.io.loading import CaseLike, ScheduleLike, load_case
-from deed_core.model.audit import audit_schedule
 from deed_core.model.case import TOLERANCE, Array, Case
 from deed_core.model.objectives import Objective, weights_of
 from deed_core.solver.budget import Budget
@@ -85,16 +84,15 @@ def _part(case: Case, periods: slice) -> Case:
 
 
 def _block_bound(case: Case, weights: Array, schedule: Array, gap: float, budget: Budget) -> float:
-    curves, report = Curves(case, weights), audit_schedule(case, schedule)
-    ceiling = float(weights @ [report.cost, report.emission or 0.0])
-    relaxation = Relaxation(curves, schedule, ceiling, ceiling - max(gap, 1e-9) * abs(ceiling))
+    curves = Curves(case, weights)
+    relaxation = Relaxation(curves, schedule, gap)
     rippled = bool(weights[0]) and "valve points" in case.features
     relaxation.tighten_linear(budget.share(0.3 if rippled and case.n_periods > 1 else 1.0))
     if case.n_periods == 1 or not rippled or schedule.size <= _FEW_VARIABLES:
         relaxation.tighten_integer(budget.share(1.0 if case.n_periods == 1 else 0.7))
     if case.n_periods == 1 or relaxation.closed or relaxation.value == -np.inf:
         return relaxation.value
-    left = ceiling - relaxation.value
-    return max(
-        relaxation.value, min(decomposition_bound(curves, schedule, relaxation.prices, left, budget), ceiling)
+    split = decomposition_bound(
+        curves, schedule, relaxation.prices, relaxation.ceiling - relaxation.value, budget
     )
+    return max(relaxation.value, split)

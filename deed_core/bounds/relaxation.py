@@ -11,10 +11,19 @@ from deed_core.model.case import TOLERANCE, Array
 from deed_core.model.constraints import Indices
 from deed_core.model.program import Answer, Program, add_ramps, add_reserve
 from deed_core.solver.budget import Budget
+from deed_core.solver.incumbent import Incumbent
 
 _MOST_INTERVALS = 60_000
 _NARROWEST = 1e-5
 _LINEAR_ROUNDS = 40
+# HiGHS's searches for good points take most of its time, and only the bound is wanted.
+_PROOF_ONLY = {
+    "mip_allow_restart": False,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
 
 
 class Prices(NamedTuple):
@@ -32,22 +41,33 @@ class _Solved(NamedTuple):
 
 
 class Relaxation:
-    """Holds every schedule that is cheaper than `ceiling`, the value of the feasible `schedule`."""
+    """Holds every schedule that beats the best one known, which is the feasible `schedule` at first."""
 
-    def __init__(self, curves: Curves, schedule: Array, ceiling: float, goal: float) -> None:
-        self._curves, self._case, self._ceiling, self._goal = curves, curves.case, ceiling, goal
+    def __init__(self, curves: Curves, schedule: Array, gap: float) -> None:
+        self._curves, self._case, self._gap = curves, curves.case, max(gap, 1e-9)
+        self._incumbent = Incumbent(curves.case, curves.weights)
+        self._incumbent.offer(schedule)
         self._intervals = curves.cover()
         self._least, self._most = diagonal_bounds(self._case)
         self._references = [schedule]
         self._barriers: set[tuple[int, float]] = set()  # variable and output at which regions must part
         self._scale = curves.steepest().mean() or 1.0  # HiGHS's tolerances are absolute
-        self._precision = (ceiling - goal) / (4 * schedule.size)
         self.value = -np.inf
         self.prices = Prices(*np.zeros((2, self._case.n_periods)))
 
     @property
+    def ceiling(self) -> float:
+        assert self._incumbent.best is not None
+        return self._incumbent.best.value
+
+    @property
     def closed(self) -> bool:
-        return self.value >= self._goal
+        return self.ceiling - self.value <= self._gap * abs(self.ceiling)
+
+    @property
+    def _precision(self) -> float:
+        """The error in one variable's curve that is too small to matter."""
+        return self._gap * abs(self.ceiling) / (4 * self._case.n_periods * self._case.n_units)
 
     def tighten_linear(self, budget: Budget, rounds: int = _LINEAR_ROUNDS) -> None:
         """Approach the convex hull of each unit's curve, dropping what reduced costs rule out."""
@@ -56,14 +76,14 @@ class Relaxation:
                 return
             controls, errors = self._curves.controls(self._intervals)
             answer, outputs, mix, prices = self._solve(controls, budget, None)
-            self.value = max(self.value, min(answer.bound, self._ceiling))
+            self.value = max(self.value, min(answer.bound, self.ceiling))
             if answer.values is None or not answer.finished or self.closed:
                 return
             self.prices = prices
             regret = answer.reduced_costs[mix].min(axis=1) * self._scale
-            kept = regret <= self._ceiling - answer.bound + self._precision
+            kept = regret <= self.ceiling - answer.bound + self._precision
             self._intervals, regret, errors = self._intervals.take(kept), regret[kept], errors[kept]
-            enough = max(self._precision, 1e-3 * (self._ceiling - self.value) / outputs.size)
+            enough = max(self._precision, 1e-3 * (self.ceiling - self.value) / outputs.size)
             refined = self._refine(np.where(regret < errors, errors, 0), enough)
             if not (self._add_reference(answer.values[outputs], enough) or refined):
                 return
@@ -71,7 +91,7 @@ class Relaxation:
     def tighten_integer(self, budget: Budget) -> None:
         """Each variable chooses one of its convex regions."""
         while not (self.closed or budget.exhausted):
-            enough = max((self._ceiling - self.value) / (8 * self._case.n_periods), self._precision)
+            enough = max((self.ceiling - self.value) / (8 * self._case.n_periods), self._precision)
             for _ in range(12):
                 if not self._refine(self._curves.controls(self._intervals)[1], enough):
                     break
@@ -79,12 +99,13 @@ class Relaxation:
             if self.closed or budget.exhausted:
                 return
             controls, errors = self._curves.controls(self._intervals)
-            slack = max((self._ceiling - self._goal) / 4, (self._ceiling - self.value) / 50)
+            slack = max(self._gap * abs(self.ceiling) / 4, (self.ceiling - self.value) / 50)
             answer, outputs, mix, _ = self._solve(controls, budget, slack)
-            before, self.value = self.value, max(self.value, min(answer.bound, self._ceiling))
+            before, self.value = self.value, max(self.value, min(answer.bound, self.ceiling))
             if answer.values is None:
                 return
             p, weights, intervals = answer.values[outputs], answer.values[mix], self._intervals
+            self._incumbent.offer(p)
             refined = self._refine(errors * (weights.sum(axis=1) > 1e-6), self._precision)
             if self._add_reference(p, self._precision):
                 spread = (
@@ -140,7 +161,9 @@ class Relaxation:
             program.add(program.rows([(-1, chosen)], np.zeros(len(chosen)), 0)[region, None], 1, mix)
         add_ramps(program, case, p)
         reserve_rows, balance_rows = add_reserve(program, case, p), self._add_balance(program, p, mix)
-        options = {} if slack is None else {"mip_rel_gap": 0.0, "mip_abs_gap": slack / self._scale, **MIP}
+        options = (
+            {} if slack is None else {"mip_rel_gap": 0.0, "mip_abs_gap": slack / self._scale, **_PROOF_ONLY}
+        )
         answer = program.solve(time_limit=budget.seconds_left, **options)
         prices = Prices(*np.zeros((2, case.n_periods)))
         if slack is None and answer.values is not None:
@@ -159,6 +182,3 @@ class Relaxation:
                 linear, need = delivery_terms(case, reference, diagonal)
                 rows.append(program.rows([(linear, p), (-1, bent)], need - below, need + above))
         return np.array(rows)
-
-
-MIP: dict = {}

@@ -32,6 +32,10 @@ class Entry:
     confirmation: str
     published: tuple[Figure, ...]
 
+    @property
+    def records(self) -> Path:
+        return self.folder / "records" / self.name
+
     def printed_schedule(self, name: str) -> Path:
         return self.folder / "published" / f"{name}.csv"
 

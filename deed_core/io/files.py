@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
@@ -39,3 +40,8 @@ def atomic_folder(folder: Path, *, replacing: Iterable[Path] = ()) -> Iterator[P
             file.unlink()
         for file in Path(scratch).iterdir():
             os.replace(file, folder / file.name)
+
+
+def file_stem(label: str) -> str:
+    """A short name that any file system accepts."""
+    return re.sub(r"[^a-z0-9_]+", "-", label.lower())[:40].strip("-") or "unnamed"

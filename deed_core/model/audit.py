@@ -91,6 +91,11 @@ def audit_schedule(case: Case, schedule: ArrayLike, tol: float = TOLERANCE) -> R
     )
 
 
+def totals(report: Report) -> Array:
+    """Cost and emission, for weights to multiply."""
+    return np.array([report.cost, report.emission or 0.0])
+
+
 def fuels_burnt(case: Case, schedule: ArrayLike) -> list[list[str]]:
     """The name of the fuel that each unit burns in each period; empty for a unit without fuels."""
     segments = unit_values(case, case.as_schedule(schedule))[2]

@@ -33,6 +33,7 @@ def search_feasible(case: Case, repaired: Callable[[Array], Array | None]) -> Ar
             break
         # The pull can stall where the only way on is to trade between units of nearly equal losses.
         pull = _PULL / 100 if settled or returned else pull or _PULL
+    assert outputs is not None
     surplus = limits.net_output(case, outputs) - case.demand + case.renewable
     period = int(np.abs(surplus).argmax())
     proven = solved and case.loss_b is None and abs(surplus[period]) > TOLERANCE

@@ -1,6 +1,8 @@
 """An objective is a weighted sum of cost and emission."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +36,24 @@ def weights_of(case: Case, objective: Objective) -> Array:
 def objective_name(weights: Array) -> str:
     terms = zip(OBJECTIVES, weights, strict=True)
     return "+".join(name if weight == 1 else f"{weight:g}*{name}" for name, weight in terms if weight)
+
+
+def typed_objective(text: str) -> Objective:
+    """Reads what `objective_name` writes, such as `cost+2.5*emission`."""
+    weights: dict[str, float] = {}
+    for term in re.split(r"(?<![\d.]e)\+", text.lower()):
+        factor, _, name = (part.strip() for part in term.rpartition("*"))
+        try:
+            weight = float(factor or 1)
+        except ValueError:
+            raise InputError(f"the weight of {name} must be a number, not {factor!r}") from None
+        weights[one_of("objective", name, OBJECTIVES)] = weights.get(name, 0.0) + weight
+    return weights
+
+
+def gap(value: Any, target: float) -> Any:
+    """The excess over a target, in per cent of it."""
+    return 100 * (value - target) / (abs(target) or 1.0)
 
 
 def price_penalty_factor(case: Case) -> float:

@@ -1,6 +1,8 @@
 """Builds linear and mixed-integer programs for HiGHS, and states a case's linear constraints in them."""
 
+import threading
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,7 +85,10 @@ class Program:
         for name, value in {"output_flag": False, **options}.items():
             highs.setOptionValue(name, value)
         highs.passModel(model)
-        highs.run()
+        if integer.any():
+            _run_interruptibly(highs)
+        else:
+            highs.run()
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         optimal = status == highspy.HighsModelStatus.kOptimal
         infeasible = status == highspy.HighsModelStatus.kInfeasible
@@ -102,6 +107,17 @@ class Program:
             float(bound),
             optimal or infeasible,
         )
+
+
+def _run_interruptibly(highs: Any) -> None:
+    """Branching can take minutes, and Python only sees Ctrl-C while its main thread is free."""
+    abandoned = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned.is_set()))
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(highs.run).result()
+        finally:
+            abandoned.set()
 
 
 def add_dispatch_constraints(program: Program, case: Case) -> Indices:

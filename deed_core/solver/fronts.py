@@ -15,6 +15,7 @@ from deed_core.solver.incumbent import Incumbent
 from deed_core.solver.single import generator, search
 from deed_core.solver.walk import Walk
 
+FRONT_SECONDS = 60
 _END_SHARES = (0.08, 0.03)  # of the budget, for least cost and least emission
 _FIRST_TARGETS = 8
 _STIFFNESS = 4.0  # the price of emission grows by this factor from one target to the next but one
@@ -41,7 +42,7 @@ def solve_front(
     case = load_case(case)
     case.require_objective("emission")
     whole_number("points", points, 2)
-    budget, rng = Budget.given(time_limit, iterations, 60), generator(seed)
+    budget, rng = Budget.given(time_limit, iterations, FRONT_SECONDS), generator(seed)
     ends = [Incumbent(case, weights) for weights in COST_AND_EMISSION.copy()]
     start = ends[0].repaired(rng.uniform(case.p_min, case.p_max, case.shape))
     pool, walk = _Pool(case, start), Walk(case, ends[0].weights, start, rng)
@@ -57,8 +58,7 @@ def solve_front(
         pool.add(end.best.schedule if end.best else start)
     targets, kicks = _FIRST_TARGETS, 1 + start.size // 10
     while not budget.exhausted and len(pool.front.objectives) > 1:
-        # Every other sweep aims into the front's gaps too, in case they are not real.
-        for aim in rng.permutation(_aims(pool.front.objectives, min(targets, points), rng.random() < 0.5)):
+        for aim in rng.permutation(_aims(pool.front.objectives, min(targets, points), rng)):
             _improve(pool, walk, aim, kicks, budget, rng)
             report_progress()
         kicks += (targets >= points) * (1 + kicks // 4)
@@ -106,13 +106,16 @@ def _improve(
     pool.add(walk.best)
 
 
-def _aims(objectives: Array, count: int, skip_gaps: bool) -> Array:
+def _aims(objectives: Array, count: int, rng: np.random.Generator) -> Array:
     """Rows of emission target, price and stiffness, at even steps along the front."""
-    along = _arc(objectives, count if skip_gaps else None)
+    # Every other sweep aims into the front's gaps too, in case they are not real.
+    along = _arc(objectives, count if rng.random() < 0.5 else None)
     cost, emission = (np.interp(np.linspace(0, along[-1], count), along, values) for values in objectives.T)
     fall = np.maximum(-np.gradient(emission), 1e-9 * np.ptp(emission))
     price = np.maximum(np.gradient(cost), 1e-9 * np.ptp(cost)) / fall
-    return np.column_stack([emission, price, _STIFFNESS * price / (2 * fall)])
+    # The slope across a gap says little about the front inside it, so some targets are held harder.
+    stiffness = _STIFFNESS * price / (2 * fall) * np.where(rng.random(count) < 0.25, 100, 1)
+    return np.column_stack([emission, price, stiffness])
 
 
 def _arc(objectives: Array, count: int | None) -> Array:

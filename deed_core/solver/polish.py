@@ -95,7 +95,7 @@ def _rooms(case: Case, p: Array, window: slice, reach: Array, stops: list[Array]
     rooms = np.stack([high[window] - p, p - low[window]], axis=-1).clip(0, reach[:, None])
     for unit, points in enumerate(stops):
         x, padded = p[:, unit], np.concatenate([[-np.inf], points, [np.inf]])
-        ends = padded[np.searchsorted(padded, [x + _TINY, x - _TINY]) - [[0], [1]]].T
+        ends = padded[np.searchsorted(padded, np.array([x + _TINY, x - _TINY])) - np.array([[0], [1]])].T
         room = np.minimum(rooms[:, unit], np.abs(ends - x[:, None]))
         middle = x[:, None] + room * [0.5, -0.5]
         rooms[:, unit] = room * np.any([(middle >= a) & (middle <= b) for a, b in case.bands[unit]], axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from deed_core.errors import InfeasibleError, number_in, whole_number
 from deed_core.io.loading import CaseLike, ScheduleLike, load_case, load_schedule
-from deed_core.model.audit import Report, audit_schedule
+from deed_core.model.audit import Report, audit_schedule, totals
 from deed_core.model.case import Array, Case
 from deed_core.model.evaluation import unit_values
 from deed_core.model.objectives import Objective, weights_of
@@ -18,6 +18,7 @@ from deed_core.solver.incumbent import Incumbent
 from deed_core.solver.polish import polish
 from deed_core.solver.walk import Walk
 
+SOLVE_SECONDS = 10
 EMISSION_ONLY = np.array([0.0, 1.0])
 _FIRST_RUN, _RUN_GROWTH = 25, 1.4  # kicks for each variable in the first annealing run, and how runs grow
 _POLISH_SHARE = 0.05
@@ -55,11 +56,8 @@ def solve(
     `callback` gets the best value so far every few milliseconds, and ends the run by returning True.
     """
     case = load_case(case)
-    weights, budget, rng = (
-        weights_of(case, objective),
-        Budget.given(time_limit, iterations, 10),
-        generator(seed),
-    )
+    weights = weights_of(case, objective)
+    budget, rng = Budget.given(time_limit, iterations, SOLVE_SECONDS), generator(seed)
     cap = np.inf
     if emission_cap is not None:
         case.require_objective("emission")
@@ -78,7 +76,7 @@ def solve(
     search(incumbent, schedule, budget, rng, report_progress)
     assert incumbent.best is not None
     report = audit_schedule(case, incumbent.best.schedule)
-    value = float(weights @ [report.cost, report.emission or 0.0])
+    value = float(weights @ totals(report))
     return Solution(incumbent.best.schedule, value, report, budget.used, budget.elapsed)
 
 

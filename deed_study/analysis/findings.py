@@ -8,7 +8,7 @@ import numpy as np
 
 from deed_core.compromise import best_compromise
 from deed_core.errors import InputError, number_in, one_of
-from deed_core.model.audit import Report, audit_schedule
+from deed_core.model.audit import Report, audit_schedule, totals
 from deed_core.model.case import Array
 from deed_study.analysis.measures import CaseResults, RunKey
 from deed_study.analysis.statistics import Friedman
@@ -62,8 +62,7 @@ class Results:
             key, index = origins[row]
             outcome = self.outcome(case.contest, key, schedules=True)
             audit = audit_schedule(case.contest.case, outcome.schedules[index])
-            totals = audit.cost, audit.emission or 0.0
-            if not (audit.feasible and np.allclose(totals, outcome.totals[index], rtol=1e-9, atol=0)):
+            if not (audit.feasible and np.allclose(totals(audit), outcome.totals[index], rtol=1e-9, atol=0)):
                 raise InputError(
                     f"the schedule stored for {key[0]}, seed {key[1]}, on {case.label} does not audit to "
                     "its stored figures; the study folder has been altered"

@@ -10,6 +10,7 @@ import numpy as np
 from deed_core.front import non_dominated_rows
 from deed_core.io.records import best_known, known_front, stored_bound
 from deed_core.model.case import Array
+from deed_core.model.objectives import gap
 from deed_study.planning.outcome import FEASIBLE, Outcome
 from deed_study.planning.plan import Contest
 
@@ -126,8 +127,3 @@ class CaseResults:
         for name in ("seconds", "violation"):
             row[name] = math.nan if (value := getattr(outcome, name)) is None else value
         return row | {"error": outcome.error}
-
-
-def gap(value: Any, target: float) -> Any:
-    """The excess over a target, in per cent of it."""
-    return 100 * (value - target) / (abs(target) or 1.0)

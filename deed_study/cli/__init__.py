@@ -7,7 +7,8 @@ import sys
 import typer
 
 app = typer.Typer(
-    help="Benchmark, solve and audit economic-emission dispatch. Exit status: 0 done, 1 infeasible, 2 bad input.",
+    help="Benchmark, solve and audit economic-emission dispatch. "
+    "Exit status: 0 done, 1 infeasible, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

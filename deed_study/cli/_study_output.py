@@ -11,7 +11,7 @@ def report_and_print(study: "Study", baseline: str | None = None, alpha: float =
     """Raises `InfeasibleError`, once the report is written, if a case has no feasible run at all."""
     from deed_core.errors import InfeasibleError
     from deed_study.reporting.methods import cautions
-    from deed_study.reporting.table import as_text
+    from deed_study.reporting.table import as_text, print_plainly
     from deed_study.reporting.tables import case_table, overview_tables
     from deed_study.reporting.writing import write_report
 
@@ -19,8 +19,6 @@ def report_and_print(study: "Study", baseline: str | None = None, alpha: float =
     print("writing the report", file=sys.stderr)
     path = write_report(findings)
     tables = [*(case_table(findings, case) for case in findings.cases), *overview_tables(findings)]
-    text = "\n\n".join([*map(as_text, tables), *cautions(findings), f"Report: {path}"])
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.replace("−", "-").replace("–", "-").encode(encoding, "replace").decode(encoding))
+    print_plainly("\n\n".join([*map(as_text, tables), *cautions(findings), f"Report: {path}"]))
     if hopeless := [case.label for case in findings.cases if not case.fronts]:
         raise InfeasibleError(f"no run found a feasible schedule of {', '.join(hopeless)}")

@@ -1,7 +1,6 @@
 """The cases, algorithms, seeds and settings of a study, and the rules for extending one."""
 
 import dataclasses
-import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deed_core.errors import InputError, number_in, one_of, whole_number
+from deed_core.io.files import file_stem
 from deed_core.model.case import Array, Case
 from deed_core.model.formulation import CONSTRAINT_MODES, DEFAULT_PENALTY, Formulation
 from deed_core.model.objectives import NAMED_OBJECTIVES, weights_of
@@ -160,7 +160,7 @@ def _merged(kind: str, stored: tuple[Any, ...], given: list[Any]) -> tuple[Any, 
 
 def _folder_name(label: str, taken: Iterable[str]) -> str:
     """Safe on every file system, and in LaTeX."""
-    stem = re.sub(r"[^a-z0-9_]+", "-", label.lower())[:40].strip("-") or "unnamed"
+    stem = file_stem(label)
     used = {*taken, "con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
     return next(
         name for n in range(1, len(used) + 2) if (name := f"{stem}-{n}" if n > 1 else stem) not in used

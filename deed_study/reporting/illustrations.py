@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from deed_core.model.audit import totals
+from deed_core.model.objectives import gap
 from deed_study.analysis.findings import Findings, Pick
-from deed_study.analysis.measures import CaseResults, gap
+from deed_study.analysis.measures import CaseResults
 from deed_study.analysis.summary import ranked
 from deed_study.figures import comparison
 from deed_study.figures.dispatch import front_figure, schedule_figure
@@ -65,7 +67,7 @@ def _fronts(findings: Findings, case: CaseResults, compromise: Pick) -> Iterator
     for name, column in zip(findings.algorithms, middle, strict=True):
         front = case.fronts.get((name, seeds[column]))
         typical[f"{name} (failed)" if front is None else name] = np.empty((0, 2)) if front is None else front
-    point = case.contest.weights @ [compromise.audit.cost, compromise.audit.emission or 0.0]
+    point = case.contest.weights @ totals(compromise.audit)
     reference = case.reference.front if case.reference else None
     yield (
         "fronts",

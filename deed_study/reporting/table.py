@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,7 +41,13 @@ def significant(value: float, digits: int) -> str:
 
 def as_text(table: Table) -> str:
     lines = ["  ".join(row).rstrip() for row in _padded([table.header, *table.rows], table.align)]
-    return "\n".join([table.caption, *lines, table.note]).rstrip()
+    return "\n".join(filter(None, [table.caption, *lines, table.note]))
+
+
+def print_plainly(text: str) -> None:
+    """Prints to a console of any encoding."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.replace("−", "-").replace("–", "-").encode(encoding, "replace").decode(encoding))
 
 
 def as_markdown(table: Table) -> str:

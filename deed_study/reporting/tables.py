@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
+from deed_core.model.objectives import gap
 from deed_study.analysis.findings import Findings, Pick
-from deed_study.analysis.measures import INDICATORS, CaseResults, gap
+from deed_study.analysis.measures import INDICATORS, CaseResults
 from deed_study.analysis.summary import Summary
 from deed_study.planning.outcome import FEASIBLE
 from deed_study.reporting.records import published_records

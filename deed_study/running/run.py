@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deed_core.errors import InputError
-from deed_core.model.audit import audit_schedule
+from deed_core.model.audit import audit_schedule, totals
 from deed_study.planning.entrant import Entrant
 from deed_study.planning.outcome import CRASHED, FEASIBLE, INFEASIBLE, Outcome
 from deed_study.planning.plan import Contest, Settings
@@ -94,9 +94,9 @@ def _audited(meter: Meter, outcome: Outcome) -> Outcome:
     reports = [audit_schedule(meter.case, schedule) for schedule in schedules]
     if breaches := [report.violations[0].size for report in reports if not report.feasible]:
         return dataclasses.replace(outcome, status=INFEASIBLE, violation=max(breaches))
-    totals = np.array([(report.cost, report.emission or 0.0) for report in reports])
+    figures = np.array([totals(report) for report in reports])
     return dataclasses.replace(
-        outcome, status=FEASIBLE, totals=totals, schedules=schedules, trace=meter.trace()
+        outcome, status=FEASIBLE, totals=figures, schedules=schedules, trace=meter.trace()
     )
 
 

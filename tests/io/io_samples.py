@@ -1,12 +1,8 @@
 """A small system, as tables and as the `Case` that they mean, and ways of saving a table again."""
 
 import re
-import sys
-
-import pytest
 
 from deed_core import Case
-from deed_study.cli import main
 
 TABLES = {
     "units": """\
@@ -115,11 +111,3 @@ def system(folder, **changed):
         if content is not None:
             save(folder / f"{name}.csv", content)
     return folder
-
-
-def deed(capsys, *arguments):
-    """The command's exit status, output and errors."""
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stop:
-        patch.setattr(sys, "argv", ["deed", *map(str, arguments)])
-        main()
-    return stop.value.code, *capsys.readouterr()

@@ -1,7 +1,8 @@
 import numpy as np
 import openpyxl
 import pytest
-from io_samples import CASE, deed
+from command import deed
+from io_samples import CASE
 
 from deed_core import InputError, export_case, list_cases, load_case, load_schedule, save_schedule
 

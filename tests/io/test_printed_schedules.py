@@ -4,7 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from io_samples import CASE, OUTPUTS, RESAVINGS, SCHEDULE, cells, deed, joined, save
+from command import deed
+from io_samples import CASE, OUTPUTS, RESAVINGS, SCHEDULE, cells, joined, save
 
 from deed_core import DataWarning, InputError, load_case, load_schedule
 from deed_core.io.catalogue import catalogue_entry

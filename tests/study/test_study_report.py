@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from command import deed
 from scipy import stats
 
 from deed_core import audit, load_case
@@ -17,7 +18,6 @@ from deed_core.front import Front
 from deed_core.io.records import Record
 from deed_study import Entrant, compare
 from deed_study.analysis import measures
-from deed_study.cli import main
 from deed_study.figures import save_figure
 from deed_study.figures.dispatch import front_figure, schedule_figure
 from deed_study.planning.outcome import Outcome
@@ -141,27 +141,16 @@ def test_the_latex_compiles(study):
     assert "<b>R&D" in text and "=1+1" in text and NAMES[2] in text
 
 
-def deed(monkeypatch, *arguments):
-    monkeypatch.setattr(sys, "argv", ["deed", *map(str, arguments)])
-    with pytest.raises(SystemExit) as stop:
-        main()
-    return stop.value.code
-
-
-def test_the_commands(monkeypatch, capsys, tmp_path):
+def test_the_commands(capsys, tmp_path):
     flags = ["--algorithms", "gcabc,mode", "--runs", 2, "--evals", 100, "--out", tmp_path / "a"]
-    assert deed(monkeypatch, "compare", "ed3", "--demand", 700, *flags) == 0
-    printed = capsys.readouterr()
-    assert "ed3 (modified)" in printed.out and "Too few runs" in printed.out and "remaining" in printed.err
+    status, out, error = deed(capsys, "compare", "ed3", "--demand", 700, *flags)
+    assert status == 0 and "ed3 (modified)" in out and "Too few runs" in out and "remaining" in error
     (tmp_path / "a/runs/mode/ed3-modified/2.npz").unlink()
-    assert deed(monkeypatch, "report", tmp_path / "a", "--baseline", "mode") == 0
-    printed = capsys.readouterr().out
-    assert "than MODE" in printed and "unfinished" in printed
-    assert deed(monkeypatch, "report", tmp_path / "a", "--baseline", "nobody") == 2
-    assert deed(monkeypatch, "compare", "ed3", "--runs", 1) == 2
-    assert (
-        deed(monkeypatch, "compare", "deed5", "--constraints", "explicit", *flags[:-1], tmp_path / "b") == 1
-    )
+    status, out, _ = deed(capsys, "report", tmp_path / "a", "--baseline", "mode")
+    assert status == 0 and "than MODE" in out and "unfinished" in out
+    assert deed(capsys, "report", tmp_path / "a", "--baseline", "nobody")[0] == 2
+    assert deed(capsys, "compare", "ed3", "--runs", 1)[0] == 2
+    assert deed(capsys, "compare", "deed5", "--constraints", "explicit", *flags[:-1], tmp_path / "b")[0] == 1
     assert "none feasible" in (tmp_path / "b/report.html").read_text(encoding="utf-8")
 
 

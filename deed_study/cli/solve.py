@@ -1,0 +1,79 @@
+"""`deed solve`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from deed_study.cli._case_options import CASE_HELP, with_case_options
+
+_OBJECTIVE_HELP = (
+    "cost, emission, a sum such as cost+emission or cost+2.5*emission, or cost,emission for the front. "
+    "Default: the case's own objectives; cost with --emission-cap or --start."
+)
+
+
+@with_case_options
+def command(
+    case: Annotated[str, typer.Argument(help=CASE_HELP)],
+    objective: Annotated[str | None, typer.Option(help=_OBJECTIVE_HELP)] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for search and bound. Default: 10, or 60 for a front.")
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(help="Stop after this many instead, for a run that repeats exactly.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Seeds the search.")] = 1,
+    emission_cap: Annotated[float | None, typer.Option(help="The most total emission allowed.")] = None,
+    start: Annotated[Path | None, typer.Option(help="A schedule to start from and improve.")] = None,
+    points: Annotated[int | None, typer.Option(help="The most points of a front. Default: 200.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for tables and plots. Default: a new one; none with --json."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a solution in --out.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    *,
+    case_options: dict[str, Any],
+) -> None:
+    """Find the best schedule, or the cost-emission front, and its gap to a proven bound."""
+    from deed_core import InputError, load_case
+    from deed_core.errors import number_in
+    from deed_core.io.options import stated_reading
+    from deed_core.io.schedule_tables import read_schedule
+    from deed_core.model.objectives import Objective, typed_objective
+    from deed_study.reporting.table import print_plainly
+    from deed_study.solving.answer import find_answer
+    from deed_study.solving.saving import earlier_files, fresh_folder, save_answer
+    from deed_study.solving.showing import answer_fields, answer_text
+
+    loaded = load_case(case, **case_options)
+    one_schedule = emission_cap is not None or start is not None
+    names = objective.split(",") if objective else loaded.objectives[: 1 if one_schedule else 2]
+    objectives: list[Objective] = [typed_objective(name) for name in names]
+    if len(objectives) == 1:
+        if points is not None:
+            raise InputError("--points is for a front: add --objective cost,emission")
+    elif objectives not in (both := [{"cost": 1}, {"emission": 1}], both[::-1]):
+        raise InputError(f"a front is between cost and emission: give cost,emission, not {objective!r}")
+    elif one_schedule:
+        raise InputError("--emission-cap and --start are for one objective, not for a front")
+    else:
+        objectives = ["cost", "emission"]
+    if time_limit is not None:
+        number_in("--time-limit", time_limit, 0.0)
+    options: dict[str, Any] = {"iterations": iterations, "emission_cap": emission_cap, "points": points}
+    if start is not None:
+        reading = stated_reading(None, case_options.get("decimal"), case_options.get("encoding"))
+        options["start"] = read_schedule(loaded, start, reading, None).outputs
+    if out is not None or not as_json:
+        earlier_files(out or fresh_folder(loaded), overwrite)  # fail before the search, not after it
+
+    given = {name: value for name, value in options.items() if value is not None}
+    answer = find_answer(loaded, objectives, time_limit, seed=seed, **given)
+    print_plainly(json.dumps(answer_fields(answer), indent=2) if as_json else answer_text(answer))
+    if out is not None or not as_json:
+        folder = out or fresh_folder(loaded)
+        save_answer(answer, folder, overwrite)
+        typer.echo(f"wrote the solution to {folder}", err=True)

@@ -1,0 +1,37 @@
+"""The catalogue's cases with their records and bounds."""
+
+from typing import Any
+
+from deed_core import best_known, list_cases, load_case, stored_bound
+from deed_core.io.catalogue import catalogue_entry
+from deed_core.io.records import recorded_objectives
+from deed_core.model.objectives import gap
+from deed_study.reporting.table import Table
+from deed_study.solving.showing import figure, percentage
+
+
+def catalogue_fields() -> list[dict[str, Any]]:
+    return [_case_fields(name) for name in list_cases()]
+
+
+def catalogue_table(cases: list[dict[str, Any]]) -> Table:
+    rows = []
+    for case in cases:
+        about = [case["name"], str(case["units"]), str(case["periods"])], ", ".join(case["features"])
+        for record in case["records"]:
+            figures = figure(record["best_known"]), figure(record["bound"]), percentage(record["gap"])
+            rows.append([*about[0], record["objective"], *figures, about[1]])
+            about = ["", "", ""], ""
+    header = ["Case", "Units", "Periods", "Objective", "Best known", "Bound", "Gap %", "Features"]
+    return Table("cases", "", header, rows, "lrrlrrrl")
+
+
+def _case_fields(name: str) -> dict[str, Any]:
+    case, records = load_case(name), []
+    for objective in recorded_objectives(catalogue_entry(name)):
+        record, bound = best_known(case, objective), stored_bound(case, objective)
+        value = record.value if record else None
+        distance = None if value is None or bound is None else gap(value, bound)
+        records.append({"objective": objective, "best_known": value, "bound": bound, "gap": distance})
+    size = {"units": case.n_units, "periods": case.n_periods}
+    return {"name": name, **size, "features": list(case.features), "records": records}

@@ -1,0 +1,71 @@
+"""Writes an answer to a folder: schedule, fuels, front and plots."""
+
+import itertools
+import json
+import os
+from pathlib import Path
+
+from deed_core import Case, InputError, fuels_burnt, save_schedule
+from deed_core.io.files import atomic_folder, file_stem, write_text
+from deed_core.io.writing import write_csv
+from deed_core.model.audit import totals
+from deed_study.figures.dispatch import front_figure, schedule_figure
+from deed_study.figures.saving import save_figure
+from deed_study.solving.answer import Answer
+from deed_study.solving.showing import answer_fields
+
+_FILES = (
+    "solution.json",
+    "schedule.csv",
+    "schedule.png",
+    "schedule.pdf",
+    "fuels-burnt.csv",
+    "front.csv",
+    "front-schedules.csv",
+    "front.png",
+    "front.pdf",
+)
+
+
+def fresh_folder(case: Case) -> Path:
+    stem = f"solution-{file_stem(case.name)}"
+    names = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
+    return next(path for path in map(Path, names) if not path.exists())
+
+
+def earlier_files(folder: Path, overwrite: bool) -> list[Path]:
+    """The files of an earlier answer in `folder`, which are an error unless they may be replaced."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, and the solution needs a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is not writable")
+    found = [folder / name for name in _FILES if (folder / name).exists()]
+    if found and not overwrite:
+        raise InputError(f"{found[0]} already exists; choose another --out, or add --overwrite")
+    return found
+
+
+def save_answer(answer: Answer, folder: Path, overwrite: bool) -> None:
+    case, front = answer.case, answer.front
+    units = [f"P{unit}" for unit in range(1, case.n_units + 1)]
+    figures = {"schedule": schedule_figure(case, answer.schedule)}
+    with atomic_folder(folder, replacing=earlier_files(folder, overwrite)) as scratch:
+        write_text(scratch / "solution.json", json.dumps(answer_fields(answer), indent=2) + "\n")
+        save_schedule(case, answer.schedule, scratch / "schedule.csv")
+        if any(case.fuels):
+            burnt = ([t, *row] for t, row in enumerate(fuels_burnt(case, answer.schedule), 1))
+            write_csv(scratch / "fuels-burnt.csv", ["period", *case.unit_names], burnt)
+        if front is not None:
+            points = ([k, *point] for k, point in enumerate(front.objectives.tolist(), 1))
+            write_csv(scratch / "front.csv", ["point", "cost", "emission"], points)
+            outputs = (
+                [k, t, *row]
+                for k, schedule in enumerate(front.schedules, 1)
+                for t, row in enumerate(schedule.tolist(), 1)
+            )
+            write_csv(scratch / "front-schedules.csv", ["point", "period", *units], outputs)
+            compromise = {"best compromise": totals(answer.report)}
+            figures["front"] = front_figure({"front": front.objectives}, compromise)
+        for (name, drawing), kind in itertools.product(figures.items(), ("png", "pdf")):
+            save_figure(drawing, scratch / f"{name}.{kind}")

@@ -1,0 +1,83 @@
+"""An answer as text and as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from deed_core import fuels_burnt
+from deed_core.model.objectives import gap
+from deed_study.reporting.table import ABSENT, Table, as_text, fixed, significant
+from deed_study.solving.answer import Answer, Standing
+
+_FRONT_ROWS = 11
+
+
+def answer_fields(answer: Answer) -> dict[str, Any]:
+    """`gap` is in per cent. With a front, the top-level figures are those of its best compromise."""
+    report, front = answer.report, answer.front
+    fields: dict[str, Any] = {
+        "case": answer.case.name,
+        "cost": report.cost,
+        "emission": report.emission,
+        "loss": report.loss,
+        "feasible": report.feasible,
+        "interrupted": answer.interrupted,
+        "emission_cap": answer.emission_cap,
+        "objectives": [{**standing._asdict(), "gap": _gap(standing)} for standing in answer.standings],
+        "schedule": answer.schedule.tolist(),
+    }
+    if "fuels" in answer.case.features:
+        fields["fuels"] = fuels_burnt(answer.case, answer.schedule)
+    if front is not None:
+        fields["front"] = front.objectives.tolist()
+    return fields
+
+
+def answer_text(answer: Answer) -> str:
+    case, report = answer.case, answer.report
+    lines = [f"case       {case.name}"]
+    if answer.front is not None:
+        lines.append("schedule   the best compromise (EEWR) of the front below")
+    lines.append(f"cost       {figure(report.cost)}")
+    if report.emission is not None:
+        cap = "" if answer.emission_cap is None else f", capped at {figure(answer.emission_cap)}"
+        lines.append(f"emission   {figure(report.emission)}{cap}")
+    lines.append(f"losses     {report.loss:,.4f} MW")
+    lines.append(f"verdict    {'feasible' if report.feasible else 'infeasible'} at {report.tol:g} MW")
+    if answer.interrupted:
+        lines.append("stopped    by Ctrl-C; this is the best so far")
+    tables = [_standings_table(answer)] + ([] if answer.front is None else [_front_table(answer)])
+    return "\n\n".join(["\n".join(lines), *(as_text(table) for table in tables)])
+
+
+def figure(value: float | None) -> str:
+    """A cost or an emission, with the digits that tell records apart."""
+    if value is None:
+        return ABSENT
+    return fixed(value, 4) if abs(value) >= 100 else significant(value, 7)
+
+
+def percentage(value: float | None) -> str:
+    return ABSENT if value is None else fixed(value, 5)
+
+
+def _gap(standing: Standing) -> float | None:
+    return None if standing.bound is None else gap(standing.value, standing.bound)
+
+
+def _standings_table(answer: Answer) -> Table:
+    rows = [
+        [s.objective, figure(s.value), figure(s.best_known), figure(s.bound), percentage(_gap(s))]
+        for s in answer.standings
+    ]
+    note = "" if answer.emission_cap is None else "The best known value and the bound ignore the cap."
+    return Table("gaps", "", ["Objective", "Found", "Best known", "Bound", "Gap %"], rows, "lrrrr", note)
+
+
+def _front_table(answer: Answer) -> Table:
+    assert answer.front is not None
+    points = answer.front.objectives
+    shown = np.unique(np.linspace(0, len(points) - 1, _FRONT_ROWS).round().astype(int))
+    rows = [[str(k + 1), *map(figure, points[k])] for k in shown]
+    caption = f"The front: {len(rows)} of {len(points)} points"
+    return Table("front", caption, ["Point", "Cost", "Emission"], rows, "rrr")

@@ -1,0 +1,121 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+from command import deed
+
+from deed_core import export_case, list_cases, load_case, load_schedule
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def solved(capsys, *arguments):
+    status, out, _ = deed(capsys, "solve", *arguments, "--json")
+    assert status == 0
+    return json.loads(out)
+
+
+def test_json_describes_the_schedule_and_writes_nothing(capsys, tmp_path):
+    result, case = solved(capsys, "deed5", "--objective", "emission", "--iterations", 50), load_case("deed5")
+    assert [result["cost"], result["emission"]] == pytest.approx(
+        reference.objectives(case, result["schedule"])[0]
+    )
+    assert result["feasible"] and reference.worst_breach(case, result["schedule"])[0] <= 1e-6
+    (standing,) = result["objectives"]
+    assert standing["value"] == result["emission"] and 0 <= standing["gap"] < 0.001
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_own_case_gets_a_fresh_bound_and_its_fuels(capsys, tmp_path):
+    case = load_case("mfed10", demand=2500)
+    export_case(case, "plant.xlsx")
+    status, out, _ = deed(capsys, "solve", "plant.xlsx", "--iterations", 2000, "--out", "result")
+    result = json.loads((tmp_path / "result/solution.json").read_text())
+    assert status == 0 and f"{result['cost']:.4f}" in out
+    assert result["objectives"][0]["best_known"] is None and 0 <= result["objectives"][0]["gap"] < 0.5
+    schedule = load_schedule(case, "result/schedule.csv")
+    assert schedule.tolist() == result["schedule"]
+    burnt = pd.read_csv("result/fuels-burnt.csv", dtype=str).iloc[0, 1:]
+    for name, output, fuels in zip(burnt, schedule[0], case.fuels, strict=True):
+        assert any(fuel.name == name and fuel.p_from <= output <= fuel.p_to for fuel in fuels)
+    assert (tmp_path / "result/schedule.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_front_and_then_one_schedule_in_the_same_folder(capsys, tmp_path):
+    status, out, _ = deed(capsys, "solve", "eed6", "--iterations", 1000, "--points", 12)
+    folder = tmp_path / "solution-eed6"
+    assert status == 0 and "best compromise" in out and (folder / "front.pdf").exists()
+    points, outputs = (pd.read_csv(folder / name).to_numpy() for name in ("front.csv", "front-schedules.csv"))
+    assert points[:, 1:] == pytest.approx(reference.objectives(load_case("eed6"), outputs[:, 2:]))
+    assert np.isclose(outputs[:, 2:], load_schedule("eed6", folder / "schedule.csv")).all(axis=1).any()
+
+    (folder / "notes.txt").write_text("mine")
+    again = ["solve", "eed6", "--objective", "cost", "--iterations", 10, "--out", folder]
+    status, _, error = deed(capsys, *again)
+    assert status == 2 and "--overwrite" in error and "solving" not in error
+    assert deed(capsys, *again, "--overwrite")[0] == 0
+    assert not (folder / "front.csv").exists() and (folder / "notes.txt").exists()
+    assert deed(capsys, *again[:-2])[0] == 0 and (tmp_path / "solution-eed6-2/schedule.csv").exists()
+
+
+def test_weights_caps_and_starts(capsys, tmp_path):
+    result = solved(capsys, "eed6", "--objective", "cost+2.5*emission", "--iterations", 10)
+    assert result["objectives"][0]["value"] == pytest.approx(result["cost"] + 2.5 * result["emission"])
+    assert solved(capsys, "eed6", "--emission-cap", 1260, "--iterations", 200)["emission"] == pytest.approx(
+        1260
+    )
+    (tmp_path / "start.csv").write_text("P1;P2;P3\n300,5;399,5;150\n")
+    assert solved(capsys, "ed3", "--start", "start.csv", "--iterations", 0)["cost"] == pytest.approx(
+        8234.0717
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["ed3", "--objective", "emission"], 2, "emission"),
+        (["eed6", "--objective", "cost,cost"], 2, "between cost and emission"),
+        (["eed6", "--objective", "two*cost"], 2, "must be a number"),
+        (["eed6", "--objective", "cost,emission", "--emission-cap", 1], 2, "one objective"),
+        (["ed3", "--points", 5], 2, "for a front"),
+        (["ed3", "--time-limit", -1], 2, "--time-limit"),
+        (["ed3", "--out", __file__], 2, "is a file"),
+        (["eed6", "--emission-cap", 1, "--iterations", 5], 1, "least emission found"),
+    ],
+)
+def test_refusals(capsys, tmp_path, arguments, status, message):
+    code, out, error = deed(capsys, "solve", *arguments)
+    assert (code, out) == (status, "") and message in error
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize("objective", ["cost", "cost,emission"])
+def test_ctrl_c_returns_the_best_so_far(objective):
+    arguments = ["solve", "deed10", "--objective", objective, "--time-limit", "3600", "--json"]
+    program = [sys.executable, "-m", "deed_study", *arguments]
+    with subprocess.Popen(program, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("Ctrl-C" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            result = json.loads(process.communicate(timeout=200)[0])
+        finally:
+            process.kill()
+    assert process.returncode == 0 and result["interrupted"]
+    assert reference.worst_breach(load_case("deed10"), result["schedule"])[0] <= 1e-6
+
+
+def test_cases_lists_every_record(capsys):
+    cases = json.loads(deed(capsys, "cases", "--json")[1])
+    assert [case["name"] for case in cases] == list_cases()
+    assert all(record["gap"] >= 0 for case in cases for record in case["records"])
+    (line,) = (line for line in deed(capsys, "cases")[1].splitlines() if line.startswith("ed40 "))
+    assert line.split()[1:5] == ["40", "1", "cost", "121,412.5355"] and "valve points" in line
