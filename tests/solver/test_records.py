@@ -1,0 +1,124 @@
+import dataclasses
+import shutil
+
+import moocore
+import numpy as np
+import pytest
+import reference
+from command import deed
+
+from deed_core import Front, best_known, list_cases, load_case, reference_front, solve, stored_bound
+from deed_core.io import catalogue
+from deed_core.io.catalogue import catalogue_entry
+from deed_core.io.records import offer_bound, offer_front, offer_schedule, recorded_objectives
+from deed_pymoo import DispatchProblem
+
+RECORDS = [(name, each) for name in list_cases() for each in recorded_objectives(catalogue_entry(name))]
+WEIGHTS = {"cost": [1, 0], "emission": [0, 1], "cost+emission": [1, 1]}
+# Feasible values from an independent pairwise search, to the digits that it reported.
+TO_MATCH = {
+    "cost": {
+        "deed10": "2462853.24",
+        "deed10_poz": "2463668.85",
+        "deed5": "42984.48",
+        "ded5": "43105.21",
+        "ded5_wind": "39618.55",
+        "ded10": "1037184.75",
+        "ded10_lossless": "1016119.03",
+        "eed10": "111497.631",
+        "eed6": "64083.109",
+        "eed6_ieee30": "605.9984",
+        "mfed10": "623.8271",
+        "mfed10_namdari": "623.8228",
+        "ed40": "121412.5355",
+        "ed13": "17963.8292",
+        "ed13_2520": "24169.9177",
+        "ed3": "8234.0717",
+        "ed6_poz": "15449.8995",
+        "ed15_poz": "32704.4501",
+    },
+    "emission": {
+        "deed10": "291816.09",
+        "deed10_poz": "291816.10",
+        "eed10": "3932.243",
+        "eed6": "1240.654",
+        "eed6_ieee30": "0.194179",
+        "eed40": "176682.265",
+    },
+    "cost+emission": {"eed10": "116031.85"},
+}
+
+
+def widest_gap(case, objective):
+    """In per cent."""
+    if case.n_periods == 1:
+        return 0.001 if case.n_units <= 40 else 0.01
+    return 0.001 if objective == "emission" else 0.25 if case.n_units == 10 else 1.2
+
+
+@pytest.mark.parametrize(("name", "objective"), RECORDS)
+def test_a_record_is_feasible_and_close_above_its_bound(name, objective):
+    case, record, bound = load_case(name), best_known(name, objective), stored_bound(name, objective)
+    assert reference.worst_breach(case, record.schedule)[0] <= 1e-6
+    value = reference.objectives(case, record.schedule)[0] @ WEIGHTS[objective]
+    assert record.value == pytest.approx(value, rel=1e-12)
+    assert bound <= value <= bound * (1 + widest_gap(case, objective) / 100)
+
+
+@pytest.mark.parametrize(
+    ("objective", "name"), [(objective, name) for objective, cases in TO_MATCH.items() for name in cases]
+)
+def test_records_match_or_beat_the_figures_to_reach(objective, name):
+    figure = TO_MATCH[objective][name]
+    assert round(best_known(name, objective).value, len(figure.partition(".")[2])) <= float(figure)
+
+
+@pytest.mark.parametrize("name", [name for name in list_cases() if len(load_case(name).objectives) == 2])
+def test_a_reference_front_is_feasible_and_ends_in_the_records(name):
+    case, front = load_case(name), reference_front(name)
+    assert reference.worst_breach(case, front.schedules).max() <= 1e-6
+    assert front.objectives == pytest.approx(reference.objectives(case, front.schedules), rel=1e-12)
+    assert len(front.objectives) >= 20 and moocore.is_nondominated(front.objectives).all()
+    records = [best_known(name, objective).value for objective in case.objectives]
+    assert front.objectives.min(axis=0) == pytest.approx(records, rel=1e-9)
+    assert np.array_equal(DispatchProblem(name).pareto_front(), front.objectives)
+
+
+def test_records_go_by_the_numbers_and_not_by_the_name():
+    case = load_case("ed3")
+    assert best_known(case.replace(name="mine")).value == best_known("ed3").value
+    changed = case.replace(demand=800)
+    assert changed.name == "ed3" and best_known(changed) is None and stored_bound(changed) is None
+
+
+@pytest.fixture
+def entry(tmp_path, monkeypatch):
+    """eed6, in a copy of its folder without records."""
+    original = catalogue_entry("eed6")
+    shutil.copytree(original.folder, tmp_path / "system", ignore=shutil.ignore_patterns("records"))
+    copy = dataclasses.replace(original, folder=tmp_path / "system")
+    monkeypatch.setitem(catalogue._entries(), "eed6", copy)
+    return copy
+
+
+def test_only_a_better_feasible_result_replaces_a_record(entry):
+    cheap, clean = (solve("eed6", objective, iterations=10).schedule for objective in ("cost", "emission"))
+    offers = [clean, cheap, clean, cheap, cheap * 0.99]
+    assert [offer_schedule(entry, "cost", each) for each in offers] == [True, True, False, False, False]
+    assert np.array_equal(best_known("eed6").schedule, cheap)
+    assert [offer_bound(entry, "cost", value) for value in (5.0, 4.0, 6.0)] == [True, False, True]
+    assert stored_bound("eed6") == 6
+
+    def offer(*schedules):
+        return offer_front(
+            entry, Front(reference.objectives(load_case("eed6"), schedules), np.array(schedules))
+        )
+
+    assert [offer(cheap), offer(cheap, clean), offer(clean), offer(cheap * 0.9)] == [True, True, False, False]
+
+
+def test_the_command_regenerates_everything(entry, capsys):
+    status, out, _ = deed(capsys, "records", "eed6", "--time-limit", 0.5)
+    assert status == 0 and out.count(", stored") == 5
+    assert stored_bound("eed6") <= best_known("eed6").value == pytest.approx(64_083.109, rel=1e-4)
+    assert len(reference_front("eed6").objectives) >= 2
