@@ -7,6 +7,7 @@ not allocate, which spares them Numba's reference counting.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import inspect
 import sys
@@ -17,17 +18,26 @@ from typing import Any
 import numba
 from numba.core import event
 
+from deed_core.linking import LinkOnlyCompiler
+
 _PACKAGE = Path(__file__).parent
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_PRIVATE = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
+_PRIVATE = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False, "pipeline_class": LinkOnlyCompiler}
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    return numba.njit(**_PRIVATE)(function)
+    return _once_for_all_constants(numba.njit(**_PRIVATE)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    return numba.njit(forceinline=True, **_PRIVATE)(function)
+    return _once_for_all_constants(numba.njit(forceinline=True, **_PRIVATE)(function))
+
+
+def _once_for_all_constants(dispatcher: Any) -> Any:
+    """Numba would compile a function again for each constant passed to it; LLVM folds them anyway."""
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -50,18 +60,26 @@ def _digest(folder: Path) -> str:
     ).hexdigest()
 
 
-class _CompileNotice(event.Listener):
-    """Explains the pause, once a process."""
+class _WhileCompiling(event.Listener):
+    """Explains the pause, once a process, and shortens it by holding off garbage collection."""
 
-    announced = False
+    announced, paused_for = False, None
 
     def on_start(self, compilation: Any) -> None:
-        if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith("deed_core"):
+        dispatcher = compilation.data["dispatcher"]
+        if not dispatcher.py_func.__module__.startswith("deed_core"):
+            return
+        if not self.announced:
             self.announced = True
             print("deed-bench: compiling kernels for this machine; later runs reuse them", file=sys.stderr)
+        if gc.isenabled():
+            self.paused_for = dispatcher
+            gc.disable()
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if compilation.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _WhileCompiling())

@@ -189,3 +189,21 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, index, _lanes), lower
+
+
+@intrinsic
+def load_column(typing: Any, table: Any, first: Any, column: Any) -> Any:
+    """A column's LANES values from row `first` down; past the end, the last row's value repeats."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, vector = context.make_array(table)(context, builder, values[0]), _VECTOR(ir.Undefined)
+        rows = builder.extract_value(array.shape, 0)
+        last = builder.sub(rows, rows.type(1))
+        for lane in range(LANES):
+            row = builder.add(values[1], rows.type(lane))
+            row = builder.select(builder.icmp_signed("<", row, last), row, last)
+            pointer = cgutils.get_item_pointer(context, builder, table, array, [row, values[2]])
+            vector = builder.insert_element(vector, builder.load(pointer), _INDEX(lane))
+        return vector
+
+    return _lanes(table, types.intp, types.intp), lower

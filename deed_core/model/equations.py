@@ -24,6 +24,7 @@ from deed_core.model.case import Array
 from deed_core.model.plant import (
     AMP,
     B0,
+    B_DIAGONAL,
     CONST,
     E_AMP,
     E_CONST,
@@ -45,7 +46,9 @@ from deed_core.model.plant import (
 _PI_REST = 1.2246467991473532e-16
 _LOG2, _LOG2_REST = math.log(2), 2.3190468138462996e-17
 # Taylor series, highest power first; the terms left out are below 3e-16 on the reduced ranges.
-_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(9, -1, -1))
+# Each comes in two halves, which the processor works on side by side.
+_SIN_PLUS = tuple(1 / math.factorial(k) for k in range(17, 0, -4))
+_SIN_MINUS = tuple(-1 / math.factorial(k) for k in range(19, 0, -4))
 _COSH = tuple(1 / math.factorial(k) for k in range(12, -1, -2))
 _SINH = tuple(1 / math.factorial(k) for k in range(11, 0, -2))
 
@@ -74,7 +77,10 @@ def fuel_cost(p: Any, const: Any, lin: Any, quad: Any, amp: Any, freq: Any, orig
     angle = freq * (origin - p)
     half_turns = nearest(angle * (1 / math.pi))
     rest = fused(half_turns, -_PI_REST, fused(half_turns, -math.pi, angle))
-    valve = absolute(amp * rest * _polynomial(rest * rest, _SIN))
+    square = rest * rest
+    fourth = square * square
+    ratio = multiply_add(square, _polynomial(fourth, _SIN_MINUS), _polynomial(fourth, _SIN_PLUS))
+    valve = absolute(amp * rest * ratio)
     return multiply_add(multiply_add(quad, p, lin), p, const) + valve
 
 
@@ -158,6 +164,18 @@ def surplus(plant: Plant, schedule: Array, t: int, gain: Array) -> float:
         store(gain, j, kept - coupled)
         delivered += kept * load(schedule, (t, j))
     return total(delivered) - plant.period[NEED, t]
+
+
+@inlined
+def delivered(plant: Plant, block: Array) -> Any:
+    """Generation less the losses that depend on it, for lanes of periods with a row for each unit."""
+    power = splat(0.0)
+    for i in range(plant.n_units):
+        p, coupled = load(block, (i, 0)), splat(0.0)
+        for j in range(min(i, len(plant.b))):
+            coupled += load(block, (j, 0)) * plant.b[i, j]
+        power += p * (1.0 - plant.unit[B0, i] - p * plant.unit[B_DIAGONAL, i] - 2.0 * coupled)
+    return power
 
 
 @inlined

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deed_core.compiled import helper, inlined, kernel
-from deed_core.lanes import LANES, largest, load, maximum, minimum, splat, store, total, where
+from deed_core.lanes import LANES, largest, load, load_column, maximum, minimum, splat, store, total, where
 from deed_core.model import equations as eq
 from deed_core.model.case import Array, Case
-from deed_core.model.constraints import ABSENT, Layout, constraints_of
-from deed_core.model.plant import ALLOWANCE, FROM, PRESENT, TO, Plant, pack
+from deed_core.model.constraints import ABSENT, Constraints, Layout, constraints_of
+from deed_core.model.plant import ALLOWANCE, FROM, NEED, PRESENT, TO, Plant, pack
 
 COST_AND_EMISSION = np.eye(2)
 
@@ -24,19 +24,21 @@ class Scores(NamedTuple):
     H: Array
 
 
-def blank_scores(case: Case, X: Array, n_objectives: int, n_inequalities: int) -> Scores:
-    rows = len(X)
-    return Scores(
-        X, np.empty((rows, n_objectives)), np.empty((rows, n_inequalities)), np.empty((rows, case.n_periods))
-    )
+def score_rows(
+    plant: Plant, constraints: Constraints, weights: Array, X: Array, snap: float
+) -> Scores | None:
+    """Each row of `weights` makes one objective out of cost and emission. None if X is not all finite."""
+    rows, (_, periods, width) = len(X), plant.limits.shape
+    F, G = np.empty((rows, len(weights))), np.empty((rows, constraints.n_inequalities))
+    scores, outputs = Scores(X, F, G, np.empty((rows, periods))), X.reshape(-1, plant.n_units)
+    work = np.zeros((periods, width)), np.empty((plant.n_units + 3, LANES))
+    return scores if _score_rows(plant, constraints.layout, weights, snap, outputs, *scores, *work) else None
 
 
 def evaluate(case: Case, schedule: Array) -> Scores:
     """Cost and emission, G and H of one checked schedule, as flat vectors."""
-    plant, constraints = pack(case), constraints_of(case)
-    scores = blank_scores(case, schedule.reshape(1, -1), 2, constraints.n_inequalities)
-    work = np.zeros((case.n_periods + 1, plant.unit.shape[1]))
-    evaluate_rows(plant, constraints.layout, COST_AND_EMISSION, 0.0, *scores, work)
+    scores = score_rows(pack(case), constraints_of(case), COST_AND_EMISSION, schedule.reshape(1, -1), 0.0)
+    assert scores is not None
     return Scores(*(values[0] for values in scores))
 
 
@@ -83,13 +85,34 @@ def _snapped(breach: Any, tolerance: float) -> Any:
     return where((breach > 0.0) & (breach <= tolerance), 0.0, breach)
 
 
+@inlined
+def _ramp_lane(
+    layout: Layout, snap: float, x: Array, g: Array, rising: int, falling: int, entry: int, k: int
+) -> Any:
+    excesses = load(x, rising + k) - load(x, falling + k) - load(layout.ramp_limits, entry + k)
+    store(g, entry + k, _snapped(excesses, snap))
+    return excesses
+
+
+@inlined
+def _wanted(weights: Array) -> tuple[bool, bool]:
+    """Whether any objective needs the cost, and whether any needs the emission."""
+    cost = emission = False
+    for k in range(len(weights)):
+        cost |= weights[k, 0] != 0.0
+        emission |= weights[k, 1] != 0.0
+    return cost, emission
+
+
+@inlined
+def _weigh(weights: Array, cost: float, emission: float, f: Array) -> None:
+    for k in range(len(f)):
+        f[k] = weights[k, 0] * cost + weights[k, 1] * emission
+
+
 @helper
 def fill_objectives(plant: Plant, weights: Array, schedule: Array, f: Array) -> None:
-    """Each row of `weights` makes one objective out of cost and emission."""
-    wants_cost = wants_emission = False
-    for k in range(len(f)):
-        wants_cost |= weights[k, 0] != 0.0
-        wants_emission |= weights[k, 1] != 0.0
+    wants_cost, wants_emission = _wanted(weights)
     cost, emission = splat(0.0), splat(0.0)
     for j in range(0, schedule.shape[1], LANES):
         if wants_cost:
@@ -98,24 +121,25 @@ def fill_objectives(plant: Plant, weights: Array, schedule: Array, f: Array) -> 
         if wants_emission:
             for t in range(schedule.shape[0]):
                 emission += eq.emissions(plant.unit, j, load(schedule, (t, j)))
-    for k in range(len(f)):
-        f[k] = weights[k, 0] * total(cost) + weights[k, 1] * total(emission)
+    _weigh(weights, total(cost), total(emission), f)
 
 
 @helper
 def fill_inequalities(
     plant: Plant, layout: Layout, snap: float, x: Array, schedule: Array, g: Array
 ) -> float:
-    """Breaches of at most `snap` MW are written as zero. Returns the largest breach."""
+    """Breaches of at most `snap` MW are written as zero. Returns the largest breach.
+
+    `schedule` is `x` unpacked; only the reserve reads it.
+    """
     entry, worst_lanes, worst = 0, splat(0.0), 0.0
     for run in range(len(layout.ramp_runs)):
         rising, falling, length = layout.ramp_runs[run, 0], layout.ramp_runs[run, 1], layout.ramp_runs[run, 2]
         if rising != ABSENT and falling != ABSENT and length >= LANES:
-            for start in range(0, length, LANES):
-                k = min(start, length - LANES)
-                excesses = load(x, rising + k) - load(x, falling + k) - load(layout.ramp_limits, entry + k)
-                store(g, entry + k, _snapped(excesses, snap))
-                worst_lanes = maximum(worst_lanes, excesses)
+            for k in range(0, length - LANES, LANES):
+                worst_lanes = maximum(worst_lanes, _ramp_lane(layout, snap, x, g, rising, falling, entry, k))
+            k = length - LANES
+            worst_lanes = maximum(worst_lanes, _ramp_lane(layout, snap, x, g, rising, falling, entry, k))
         else:
             for k in range(length):
                 step = (0.0 if rising == ABSENT else x[rising + k]) - (
@@ -126,7 +150,7 @@ def fill_inequalities(
         entry += length
     for t in range(schedule.shape[0] if len(layout.zones) else 0):
         for zone in range(len(layout.zones)):
-            p = schedule[t, int(layout.zones[zone, 0])]
+            p = x[t * plant.n_units + int(layout.zones[zone, 0])]
             g[entry] = _snapped(minimum(p - layout.zones[zone, 1], layout.zones[zone, 2] - p), snap)
             worst = maximum(worst, g[entry])
             entry += 1
@@ -137,25 +161,53 @@ def fill_inequalities(
     return maximum(worst, largest(worst_lanes))
 
 
+@inlined
+def _score_block(plant: Plant, wanted: tuple[bool, bool], outputs: Array, first: int, block: Array) -> bool:
+    """`block` gets a lane of outputs for each unit, then cost, emission and delivery. False unless finite."""
+    n, (wants_cost, wants_emission) = plant.n_units, wanted
+    cost, emission, probe = splat(0.0), splat(0.0), splat(0.0)
+    for unit in range(n):
+        p = load_column(outputs, first, unit)
+        store(block, (unit, 0), p)
+        probe += p - p
+        if wants_cost:
+            cost += eq.unit_cost(plant.fuel, unit, p)
+        if wants_emission:
+            emission += eq.unit_emission(plant.unit, unit, p)
+    store(block, (n, 0), cost)
+    store(block, (n + 1, 0), emission)
+    store(block, (n + 2, 0), eq.delivered(plant, block))
+    return total(probe) == 0.0
+
+
 @kernel
-def evaluate_rows(
+def _score_rows(
     plant: Plant,
     layout: Layout,
     weights: Array,
     snap: float,
+    outputs: Array,
     X: Array,
     F: Array,
     G: Array,
     H: Array,
-    work: Array,
-) -> int:
-    """Score every row of X. Returns the first row that is not finite, or -1."""
-    schedule, gain = work[:-1], work[len(work) - 1]
-    for row in range(len(X)):
-        if not unpack(plant, X[row], schedule):
-            return row
-        fill_objectives(plant, weights, schedule, F[row])
-        fill_inequalities(plant, layout, snap, X[row], schedule, G[row])
-        for t in range(len(schedule)):
-            H[row, t] = eq.surplus(plant, schedule, t, gain)
-    return -1
+    schedule: Array,
+    block: Array,
+) -> bool:
+    """`outputs` is X with a row for each period. Lanes run down it, so none is idle however few the units."""
+    n, periods, row, t, cost, emission = plant.n_units, len(schedule), 0, 0, 0.0, 0.0
+    wanted = _wanted(weights)
+    for first in range(0, len(outputs), LANES):
+        if not _score_block(plant, wanted, outputs, first, block):
+            return False
+        for lane in range(min(LANES, len(outputs) - first)):
+            cost, emission = cost + block[n, lane], emission + block[n + 1, lane]
+            H[row, t] = block[n + 2, lane] - plant.period[NEED, t]
+            t += 1
+            if t == periods:
+                _weigh(weights, cost, emission, F[row])
+                if len(layout.reserve_periods):
+                    unpack(plant, X[row], schedule)
+                fill_inequalities(plant, layout, snap, X[row], schedule, G[row])
+                row, t, cost, emission = row + 1, 0, 0.0, 0.0
+    return True

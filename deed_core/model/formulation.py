@@ -10,7 +10,7 @@ from deed_core.errors import InfeasibleError, InputError, number_in, one_of
 from deed_core.model.audit import audit_schedule
 from deed_core.model.case import Array, Case
 from deed_core.model.constraints import constraints_of
-from deed_core.model.evaluation import Scores, blank_scores, evaluate_rows
+from deed_core.model.evaluation import Scores, score_rows
 from deed_core.model.objectives import Objective, objective_name, weights_of
 from deed_core.model.plant import pack
 from deed_core.model.repair import REPAIRS, Repairer
@@ -76,12 +76,11 @@ class Formulation:
             X = X.copy()  # a read-only array would compile the kernels a second time
         if self.mode == "repair":
             return self._repairer(X, keep_g)
-        scores = blank_scores(self.case, X, len(self.weights), self.constraints.n_inequalities)
-        work = np.zeros((self.case.n_periods + 1, self._plant.unit.shape[1]))
         snap = float(snap) if self.mode == "explicit" else 0.0
-        bad_row = evaluate_rows(self._plant, self.constraints.layout, self.weights, snap, *scores, work)
-        if bad_row >= 0:
-            self.case.as_schedule(X[bad_row])  # raises, naming the unit and period
+        scores = score_rows(self._plant, self.constraints, self.weights, X, snap)
+        if scores is None:
+            self.case.as_schedule(X[np.isfinite(X).all(axis=1).argmin()])  # raises, naming unit and period
+        assert scores is not None
         if self.mode == "penalty":
             squares = np.square(scores.H).sum(axis=1) + np.square(np.maximum(scores.G, 0)).sum(axis=1)
             scores.F[:] += self.penalty * squares[:, None]

@@ -9,8 +9,6 @@ from deed_core import Case, InputError, fuels_burnt, save_schedule
 from deed_core.io.files import atomic_folder, file_stem, write_text
 from deed_core.io.writing import write_csv
 from deed_core.model.audit import totals
-from deed_study.figures.dispatch import front_figure, schedule_figure
-from deed_study.figures.saving import save_figure
 from deed_study.solving.answer import Answer
 from deed_study.solving.showing import answer_fields
 
@@ -47,6 +45,10 @@ def earlier_files(folder: Path, overwrite: bool) -> list[Path]:
 
 
 def save_answer(answer: Answer, folder: Path, overwrite: bool) -> None:
+    # Matplotlib takes half a second to import.
+    from deed_study.figures.dispatch import front_figure, schedule_figure
+    from deed_study.figures.saving import save_figure
+
     case, front = answer.case, answer.front
     units = [f"P{unit}" for unit in range(1, case.n_units + 1)]
     figures = {"schedule": schedule_figure(case, answer.schedule)}
