@@ -1,12 +1,20 @@
 """`python -m benchmarks [NAME...]` runs each `bench_NAME.py` and prints one Markdown table."""
 
 import importlib
+import math
 import os
 import pkgutil
 import sys
 from pathlib import Path
 
 from benchmarks.measuring import Row
+
+
+def result(row: Row) -> str:
+    if math.isinf(row.value):
+        return "not reached"
+    digits = ",.0f" if abs(row.value) >= 100 else ".4g" if 1 <= row.value < 1.1 else ".3g"
+    return f"{row.value:{digits}} {row.unit}".strip()
 
 
 def verdict(row: Row) -> str:
@@ -27,7 +35,7 @@ def main() -> None:
     print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
     for name in sys.argv[1:] or known:
         for row in importlib.import_module(f"benchmarks.bench_{name}").measure():
-            print(f"| {row.what} | {row.value:.3g} {row.unit} | {verdict(row)} | {row.detail} |", flush=True)
+            print(f"| {row.what} | {result(row)} | {verdict(row)} | {row.detail} |", flush=True)
 
 
 if __name__ == "__main__":

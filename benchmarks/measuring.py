@@ -1,5 +1,7 @@
 """What the benchmarks share: a result row, and timing that is fair to both sides of a ratio."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -26,3 +28,14 @@ def best_times(*jobs: Callable[[], object], rounds: int = 5, calls: int = 1) -> 
                 job()
             best[k] = min(best[k], (time.perf_counter() - start) / calls)
     return best
+
+
+def peak_megabytes(program: str) -> tuple[float, str]:
+    """The peak resident memory of a Python program in a process of its own (Linux), and what it prints."""
+    # Unlike ru_maxrss, VmHWM does not start from the parent's peak.
+    probe = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    done = subprocess.run(
+        [sys.executable, "-c", f"{program}\n{probe}"], check=True, capture_output=True, text=True
+    )
+    printed, _, kilobytes = done.stdout.strip().rpartition("\n")
+    return int(kilobytes) * 1024 / 1e6, printed

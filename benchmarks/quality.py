@@ -19,11 +19,10 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 import deed_pymoo
+from benchmarks.hypervolume import deed10_hypervolume
 from deed_core import audit
 
 SWARMS = ("ABC", "GCABC", "JAABC3", "JAABC4a", "BABC1", "IABC", "EABC", "MBA")
-# The least and the greatest cost and emission by which deed10's hypervolume is scaled.
-HV_BOX = np.array([[2_462_853, 291_816], [2_593_477, 333_629]])
 
 
 class Check(NamedTuple):
@@ -86,7 +85,7 @@ def measured(check: Check, seed: int) -> float | None:
     ):
         return None
     if check.measure == "HV":
-        return moocore.hypervolume((result.F - HV_BOX[0]) / np.ptp(HV_BOX, axis=0), ref=[1.1, 1.1])
+        return deed10_hypervolume(result.F)
     return moocore.igd(result.F, problem.pareto_front()) if check.measure == "IGD" else result.F.item()
 
 
