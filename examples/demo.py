@@ -73,7 +73,8 @@ def single_runs(size, out):
     print(f"\nBest compromise of both fronts: {audit(problem.case, schedule)}")
     save_schedule(problem.case, schedule, out / "best-compromise.csv")
     fronts = {f"{name}, {size[name]:,} evaluations": result.F for name, result in results.items()}
-    save_figure(front_figure(fronts, {"best compromise": chosen.F}), out / "fronts.png")
+    figure = front_figure(fronts, {"best compromise": chosen.F}, reference=problem.pareto_front())
+    save_figure(figure, out / "fronts.png")
     print(f"Saved {out / 'best-compromise.csv'} and {out / 'fronts.png'}\n", flush=True)
 
 

@@ -1,0 +1,95 @@
+"""The code in the README, the manual, the docstrings and examples/ runs, and their links and tables hold."""
+
+import doctest
+import importlib
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+from deed_core import best_known
+from deed_study.cli import app
+from deed_study.reporting.table import as_markdown
+from deed_study.solving.listing import catalogue_fields, catalogue_table
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WITH_DOCTESTS = [path for path in sorted(ROOT.glob("deed_*/**/*.py")) if ">>> " in path.read_text("utf-8")]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.name)
+
+
+def run(script, *arguments, folder):
+    done = subprocess.run([sys.executable, script, *arguments], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@each([page for page in PAGES if blocks(page, "python")])
+def test_a_page_runs_as_one_script(path, tmp_path, monkeypatch):
+    code = "\n".join(blocks(path, "python"))
+    script = tmp_path / "page.py"
+    script.write_text(code, "utf-8")
+    if "__main__" in code:
+        pytest.importorskip("pygmo")
+        run(script, folder=tmp_path)
+    else:
+        monkeypatch.chdir(tmp_path)
+        runpy.run_path(script)
+
+
+@each([page for page in PAGES if "deed " in "".join(blocks(page, "sh"))])
+def test_commands_and_flags_exist(path):
+    commands = typer.main.get_command(app).commands
+    for line in "".join(blocks(path, "sh")).replace("\\\n", "").splitlines():
+        if line.startswith("deed "):
+            _, name, *arguments = shlex.split(line, comments=True)
+            commands[name].make_context(name, arguments)
+
+
+@each(PAGES)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+        file = path.parent / target if target else path
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@each(WITH_DOCTESTS)
+def test_docstring_examples(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert attempted and not failed
+
+
+def test_the_tables_of_records_are_current():
+    table = catalogue_table(catalogue_fields())
+    shown = table._replace(
+        header=table.header[:-1], rows=[r[:-1] for r in table.rows], align=table.align[:-1]
+    )
+    assert as_markdown(shown) in (ROOT / "docs/solver.md").read_text("utf-8")
+    rows = re.findall(
+        r"^\| `(\w+)` \| ([a-z+]+) \|[^|]*\| ([\d,.]+) \|", PAGES[0].read_text("utf-8"), re.MULTILINE
+    )
+    assert len(rows) >= 8
+    for name, objective, printed in rows:
+        assert f"{best_known(name, objective).value:,.{len(printed.partition('.')[2])}f}" == printed
+
+
+def test_the_archipelago_example(tmp_path):
+    pytest.importorskip("pygmo")
+    assert run(ROOT / "examples/archipelago.py", folder=tmp_path).count("report.feasible=True") == 3
