@@ -43,6 +43,7 @@ def with_ipopt(seed: int, note: Note) -> None:
     udp, repaired = dp.DEED(objectives="cost", constraints="explicit"), DEED(objectives="cost")
     ipopt, deadline = pg.ipopt(), time.perf_counter() + SECONDS
     ipopt.set_integer_option("max_iter", 300)
+    ipopt.set_string_option("sb", "yes")  # no banner
     for start in np.random.default_rng(seed).integers(2**31, size=1000):
         population = pg.algorithm(ipopt).evolve(pg.population(udp.problem(), 1, seed=int(start)))
         note(audit(udp.case, repaired.schedule(population.get_x()[0])).cost)

@@ -1,7 +1,7 @@
 """`python -m benchmarks.quality` reruns the solution quality that docs/algorithms.md reports.
 
 Every algorithm has its default parameters, and every dispatch result is audited. The exit status is 1
-if a target is missed. A full run takes about a quarter of an hour.
+if a target is missed. A full run takes about twenty minutes.
 """
 
 import argparse
