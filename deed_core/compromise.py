@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from deed_core.errors import InputError, one_of
 from deed_core.model.case import Array
+from deed_core.model.fields import float_array
 
 
 def best_compromise(F: ArrayLike, method: str = "eewr", *, weights: ArrayLike | None = None) -> int:
@@ -20,12 +21,12 @@ def best_compromise(F: ArrayLike, method: str = "eewr", *, weights: ArrayLike | 
     rule = {"eewr": _eewr, "fuzzy": _fuzzy}[one_of("method", method, ("eewr", "fuzzy"))]
     if F is None:
         raise InputError("F is None, as pymoo leaves it when a run finds no feasible point")
-    front = np.atleast_2d(_numbers("F", F))
+    front = np.atleast_2d(float_array("F", F))
     if front.ndim != 2 or front.size == 0:
         raise InputError(f"F must have a row for each point and at least one, not shape {front.shape}")
     for row, column in np.argwhere(~np.isfinite(front))[:1]:
         raise InputError(f"F[{row}, {column}] is {front[row, column]}")
-    subjective = np.ones(front.shape[1]) if weights is None else _numbers("weights", weights)
+    subjective = np.ones(front.shape[1]) if weights is None else float_array("weights", weights)
     if subjective.shape != front.shape[1:] or not (np.all(subjective >= 0) and 0 < subjective.sum() < np.inf):
         raise InputError(
             f"weights must be {front.shape[1]} non-negative numbers, not all zero; got {weights!r}"
@@ -33,13 +34,6 @@ def best_compromise(F: ArrayLike, method: str = "eewr", *, weights: ArrayLike | 
     varies = (np.ptp(front, axis=0) > 0) & (subjective > 0)
     scores = rule(front[:, varies], subjective[varies]) if varies.any() else np.zeros(len(front))
     return int(np.lexsort((*front.T[::-1], scores))[0])
-
-
-def _numbers(name: str, values: ArrayLike) -> Array:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers in a regular shape: {error}") from None
 
 
 def _eewr(front: Array, subjective: Array) -> Array:

@@ -38,7 +38,7 @@ def normalised(given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _floats(name: str, values: Any) -> Array:
+def float_array(name: str, values: Any) -> Array:
     try:
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -46,7 +46,7 @@ def _floats(name: str, values: Any) -> Array:
 
 
 def _length(name: str, values: Any) -> int:
-    array = _floats(name, values)
+    array = float_array(name, values)
     if array.ndim > 1 or array.size == 0:
         raise InputError(f"{name} must be a number or a non-empty list of numbers, not shape {array.shape}")
     return array.size
@@ -64,7 +64,7 @@ def _unit_names(names: Sequence[str] | None, n_units: int) -> tuple[str, ...]:
 
 def _vector(name: str, values: Any, places: list[str], absent: float | None) -> Array:
     """One value for each place. `absent` stands in for None; where it is None too, values are required."""
-    array = _floats(name, values)
+    array = float_array(name, values)
     if array.shape not in ((), (len(places),)):
         kind = places[0].split()[0]
         raise InputError(f"{name} has shape {array.shape}, but there are {len(places)} {kind}s")
@@ -84,7 +84,7 @@ def _vector(name: str, values: Any, places: list[str], absent: float | None) -> 
 def _matrix(values: Any, units: list[str]) -> Array | None:
     if values is None:
         return None
-    matrix = _floats("loss_b", values)
+    matrix = float_array("loss_b", values)
     if matrix.shape != (len(units), len(units)):
         raise InputError(f"loss_b has shape {matrix.shape}, but there are {len(units)} units")
     for row, column in np.argwhere(~np.isfinite(matrix))[:1]:
@@ -104,7 +104,7 @@ def _by_unit(name: str, values: Any, units: list[str]) -> list[tuple[str, Any]]:
 
 
 def _zones(unit: str, zones: Any) -> tuple[tuple[float, float], ...]:
-    pairs = _floats(f"{unit}: zones", zones)
+    pairs = float_array(f"{unit}: zones", zones)
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
         raise InputError(f"{unit}: zones must be a list of (low, high) pairs, not {zones!r}")
     for low, high in pairs.reshape(-1, 2):

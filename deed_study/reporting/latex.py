@@ -84,6 +84,7 @@ def latex_document(sections: list[tuple[str, list[str]]]) -> str:
         r"\usepackage[margin=2cm]{geometry}",
         r"\usepackage{booktabs,graphicx}",
         r"\begin{document}",
+        r"\sloppy",
     ]
     for heading, parts in sections:
         lines += [rf"\section*{{{latex_text(heading)}}}", *parts, r"\clearpage"]
