@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deed_core.bounds.decomposition import decomposition_bound
+from deed_core.bounds.floors import period_floors
 from deed_core.bounds.intervals import Curves
 from deed_core.bounds.relaxation import Relaxation
 from deed_core.errors import number_in
@@ -48,12 +49,11 @@ def lower_bound(
     weights, seconds = weights_of(case, objective), number_in("time_limit", time_limit, 0)
     number_in("gap", gap, 0, 1)
     curves = Curves(case, weights)
-    cover = curves.cover(1)
-    floors = np.full(case.n_units, np.inf)
-    np.minimum.at(floors, cover.variable, curves.controls(cover)[0].min(axis=1))
     kicks = 50 * case.n_periods * case.n_units + 2000 if start is None else 0
     found = solve(case, objective, 0.15 * seconds, iterations=kicks, start=start)
+    slopes = curves.steepest()
     budget, value = Budget(seconds - found.seconds), 0.0
+    floors = period_floors(curves, found.schedule)
     for periods in _blocks(case):
         count = periods.stop - periods.start
         share = budget.share(count / (case.n_periods - periods.start))
@@ -62,9 +62,9 @@ def lower_bound(
             if share.exhausted
             else _block_bound(_part(case, periods), weights, found.schedule[periods], gap, share)
         )
-        value += max(proven, count * floors.sum())
+        value += max(proven, floors[periods].sum())
     # Schedules count as feasible within TOLERANCE, and HiGHS and the arithmetic have tolerances of their own.
-    margin = 2 * TOLERANCE * case.n_periods * curves.steepest().sum() + 1e-9 * abs(value)
+    margin = 2 * TOLERANCE * case.n_periods * slopes.sum() + 1e-9 * abs(value)
     return Bound(float(min(value, found.value) - margin), found.value, found.seconds + budget.elapsed)
 
 

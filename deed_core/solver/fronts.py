@@ -53,6 +53,10 @@ def solve_front(
         if callback is not None and callback(pool.front):
             budget.cancel()
 
+    for end in ends:  # so that even a run stopped at once has both ends
+        rough = Walk(case, end.weights, start, rng)
+        rough.descend(budget.share(_END_SHARES[1]))
+        pool.add(rough.best)
     for end, share in zip(ends, _END_SHARES, strict=True):
         search(end, end.repaired(start), budget.share(share), rng, report_progress)
         pool.add(end.best.schedule if end.best else start)

@@ -6,6 +6,7 @@ from systems import random_case
 from deed_core import Case, InfeasibleError, InputError, lower_bound, solve
 from deed_core.bounds import proof
 from deed_core.bounds.decomposition import decomposition_bound
+from deed_core.bounds.floors import period_floors
 from deed_core.bounds.intervals import Curves
 from deed_core.bounds.messages import Knapsack, over_window
 from deed_core.bounds.relaxation import Prices, Relaxation
@@ -42,6 +43,10 @@ def test_the_decomposition_is_valid_at_any_prices(small):
     assert decomposition_bound(curves, small.schedule, prices, 0.02 * best, Budget(0.1)) <= best * (1 + 1e-7)
 
 
+def test_the_floors_are_valid_by_themselves(small):
+    assert period_floors(Curves(small.case, small.weights), small.schedule).sum() <= attained(small)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_the_parabolas_lie_under_the_curves(seed):
     case, weights = random_case(seed, n_periods=1), np.array([1.0, seed % 3])
@@ -74,7 +79,7 @@ def test_it_closes_on_published_optima(name, optimum):
 @pytest.mark.parametrize("seconds", [0, 0.01, 0.5])
 def test_it_is_valid_at_any_time_limit(seconds):
     bound = lower_bound("deed5", time_limit=seconds)
-    assert 0 < bound.value <= 42_984.48 and bound.value <= bound.attained
+    assert 38_000 < bound.value <= 42_984.48 and bound.value <= bound.attained
 
 
 def test_blocks_of_periods_stay_valid(small, monkeypatch):

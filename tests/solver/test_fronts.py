@@ -42,6 +42,7 @@ def test_a_stopped_run_has_a_feasible_front():
     case = load_case("deed10_poz")
     front = solve_front(case, iterations=10**9, callback=lambda front: True)
     assert reference.worst_breach(case, front.schedules).max() <= 1e-6
+    assert (front.objectives.min(axis=0) < [2_500_000, 297_000]).all()
 
 
 def test_bad_input():
