@@ -2,12 +2,14 @@
 
 import functools
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from deed_core.errors import one_of
+from deed_core.errors import InputError, one_of
+from deed_core.io.options import OPTIONS
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,30 @@ class Entry:
 
 @functools.cache
 def _entries() -> dict[str, Entry]:
-    entries = {}
+    entries: dict[str, Entry] = {}
     for path in sorted(Path(str(resources.files("deed_problems"))).glob("*/system.toml")):
-        system = tomllib.loads(path.read_text(encoding="utf-8"))
-        for name, options in system["cases"].items():
-            figures = tuple(Figure(**figure) for figure in system.get("published", {}).get(name, ()))
-            entries[name] = Entry(
-                name, path.parent, options, system["origin"], system["confirmation"], figures
-            )
+        try:
+            for entry in _system_entries(path):
+                if entries.setdefault(entry.name, entry) is not entry:
+                    raise InputError(f"another system has a case called {entry.name}")
+        except KeyError as error:
+            raise InputError(f"{path}: {error} is missing") from None
+        except (ValueError, TypeError, AttributeError) as error:
+            raise InputError(f"{path}: {error}") from None
     return entries
+
+
+def _system_entries(path: Path) -> Iterator[Entry]:
+    system = tomllib.loads(path.read_text(encoding="utf-8"))
+    for name, options in system["cases"].items():
+        figures = tuple(Figure(**figure) for figure in system.get("published", {}).get(name, ()))
+        entry = Entry(name, path.parent, options, system["origin"], system["confirmation"], figures)
+        for option in options:
+            one_of(f"option of {name}", option, OPTIONS)
+        for figure in figures:
+            if figure.schedule and not entry.printed_schedule(figure.schedule).exists():
+                raise InputError(f"there is no {entry.printed_schedule(figure.schedule)}")
+        yield entry
 
 
 def list_cases() -> list[str]:

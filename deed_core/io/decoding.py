@@ -56,6 +56,6 @@ def _decoded(path: Path, data: bytes, encoding: str | None) -> str:
         if encoding:
             return data.decode(encoding)
     # Digits and dashes are the same in all Windows code pages; only names can come out wrong.
-    if re.search(rb"[\x80-\xff]{3}", data):
+    if b"\0" not in data and re.search(rb"[\x80-\xff]{3}", data):
         warn(f"{path} was read as cp1252, which may garble names; state its code page with --encoding")
     return data.decode("cp1252", errors="replace")

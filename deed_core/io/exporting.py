@@ -1,14 +1,16 @@
 """Writes a case as tables that people can edit."""
 
+import contextlib
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from deed_core.errors import InputError
-from deed_core.io.files import atomic_folder
+from deed_core.errors import DataWarning, InputError
+from deed_core.io.files import OVERWRITE, atomic, atomic_folder
 from deed_core.io.headings import DEMAND_FIELDS, FUEL_FIELDS, UNIT_FIELDS
 from deed_core.io.loading import CaseLike, load_case
 from deed_core.io.sources import CASE_TABLES, table_files, table_name
@@ -29,17 +31,32 @@ def export_case(case: CaseLike, path: str | os.PathLike[str], *, overwrite: bool
         tables["fuels"] = _fuels(case)
     tables["settings"] = _settings(case)
     if path.suffix.lower() == ".xlsx":
-        write_workbook(path, tables, overwrite=overwrite)
+        with atomic(path, overwrite=overwrite) as scratch:
+            write_workbook(scratch, tables)
+            _check_loads_back(case, scratch)
         return
     if path.is_file() or path.suffix.lower() in (".csv", ".xls", ".ods", ".m"):
         raise InputError(f"{path}: a case is exported to a folder or to an .xlsx workbook")
     # A loss table left over from another case would silently become part of this one.
     old = [f for f in table_files(path) if table_name(f.stem) in CASE_TABLES] if path.exists() else []
     if old and not overwrite:
-        raise InputError(f"{old[0]} already exists; choose another folder or ask to overwrite it")
+        raise InputError(f"{old[0]} already exists; choose another folder, or {OVERWRITE}")
     with atomic_folder(path, replacing=old) as scratch:
         for name, (header, rows) in tables.items():
             write_csv(scratch / f"{name}.csv", header, rows)
+        _check_loads_back(case, scratch)
+
+
+def _check_loads_back(case: Case, path: Path) -> None:
+    """Some names mean something else in a table, and would lose or garble a unit."""
+    with warnings.catch_warnings(), contextlib.suppress(InputError):
+        warnings.simplefilter("ignore", DataWarning)
+        if load_case(path).fingerprint == case.fingerprint:
+            return
+    raise InputError(
+        f"the tables of {case.name} would not load back the same; "
+        "rename any unit whose name reads as a heading, such as Total, B0 or row"
+    )
 
 
 def _labels(names: Sequence[str]) -> list[int | str]:

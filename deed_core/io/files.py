@@ -10,12 +10,14 @@ from pathlib import Path
 
 from deed_core.errors import InputError
 
+OVERWRITE = "replace it with --overwrite (in Python, overwrite=True)"
+
 
 @contextlib.contextmanager
 def atomic(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     """Yields a scratch path with the same suffix, which becomes `path` only if the block succeeds."""
     if path.exists() and not overwrite:
-        raise InputError(f"{path} already exists; choose another name or ask to overwrite it")
+        raise InputError(f"{path} already exists; choose another name, or {OVERWRITE}")
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex}.partial{path.suffix}")
     try:

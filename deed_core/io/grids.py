@@ -13,6 +13,7 @@ from deed_core.io.numerals import DASHES, Stored, readings
 
 SPACES = " "
 CELLS = ""  # the "delimiter" of a workbook
+UNCALCULATED = "a formula without a result; save the workbook from a spreadsheet"  # stands in such a cell
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,8 @@ class Grid:
     def literal(self, text: str) -> str:
         """A cell's number as Python writes it. The error gives the cause, and the caller adds the place."""
         found = readings(text)
+        if text == UNCALCULATED:
+            raise InputError(text)
         if not found:
             raise InputError(f"{shown(text)} is not a number" if text else "the cell is empty")
         if len(found) == 1 or found["."] == found[","]:

@@ -26,15 +26,15 @@ def is_caption(text: str) -> bool:
     return bool(_CAPTION.match(text))
 
 
-def without_totals(rows: list[Row]) -> list[Row]:
-    """`Sum` or `Mean` counts only at the foot of a table; higher up it may be a unit's name."""
+def split_totals(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The records, and the totals. `Sum` or `Mean` counts only at the foot; higher up it may be a name."""
     kept: list[Row] = []
+    totals: list[Row] = []
     for row in reversed(rows):
         first = next(filter(None, row.cells), "")
         word = "" if is_number(first) else key(first)
-        if not (_TOTAL.fullmatch(word) and ("total" in word or not kept)):
-            kept.append(row)
-    return kept[::-1]
+        (totals if _TOTAL.fullmatch(word) and ("total" in word or not kept) else kept).append(row)
+    return kept[::-1], totals[::-1]
 
 
 def without_notes(rows: list[Row]) -> list[Row]:

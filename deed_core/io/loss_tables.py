@@ -8,8 +8,8 @@ import numpy as np
 
 from deed_core.errors import InputError
 from deed_core.io import sizes
-from deed_core.io.grids import SPACES, Grid, Row, is_blank, shown
-from deed_core.io.headings import is_scaled, key, match_units
+from deed_core.io.grids import SPACES, Grid, Row, is_blank, shown, warn
+from deed_core.io.headings import is_scaled, key, match_units, name_key, unit_number
 from deed_core.io.layouts import without_notes
 from deed_core.io.numerals import is_number
 from deed_core.io.tables import Table, report_unused, with_records
@@ -63,7 +63,8 @@ def _values(table: Table, row: Row) -> list[float]:
 
 def _table(grid: Grid, names: Sequence[str]) -> Table:
     for row in grid.rows[:5] + grid.rows[-5:]:
-        text = " ".join(cell for cell in row.cells if grid.delimiter == SPACES or not is_number(cell))
+        cells = (cell for cell in row.cells if cell not in names)
+        text = " ".join(cell for cell in cells if grid.delimiter == SPACES or not is_number(cell))
         if is_scaled(text) and not all(map(is_number, row.cells[1:] or ["title"])):
             raise InputError(
                 f"{grid.place(row)}: {shown(text)} states a factor; multiply it out and remove it"
@@ -78,7 +79,21 @@ def _table(grid: Grid, names: Sequence[str]) -> Table:
     ]
     if labels:
         table.columns["row"] = labels[:1]
-    return with_records(table, found.position)
+    _doubt_positions(table, names)
+    return with_records(table, found.position, names)
+
+
+def _doubt_positions(table: Table, names: Sequence[str]) -> None:
+    """Sorting the units table would silently give each unit another's coefficients."""
+    for column, name in zip(table.columns["units"], names, strict=True):
+        label = table.header.at(column)
+        if name_key(label) != name_key(name) and unit_number(name) is None:
+            warn(
+                f"{table.grid.place(table.header, column)}: {shown(label)} is taken to be unit "
+                f"{shown(name)}, by the order of the units table; "
+                "label the loss table with the units' names to be sure"
+            )
+            return
 
 
 def _bare_table(grid: Grid, names: Sequence[str]) -> Table:

@@ -108,7 +108,9 @@ def _records(grid: Grid, found: UnitHeader, case: Case, pick: str | None) -> Tab
         grid, found = replace(grid, rows=[grid.rows[-1], *grid.rows[:-1]]), found._replace(position=0)
     table = unit_table(grid, found, case.unit_names)
     others = {c: meaning(table.header.at(c), {}) for c, unit in enumerate(found.units) if unit is None}
-    table = with_records(table, found.position)
+    table = with_records(table, found.position, case.unit_names)
+    if points := [column for column in others if key(table.header.at(column)) == "point"]:
+        table, pick = _one_point(table, points[0], pick), None
     rows = [row for row in table.grid.rows if not _is_summary(row, case.n_units)] or table.grid.rows
     # Without a heading such as Hour, the labels are in the last full column before the outputs.
     labels = [column for column, name in others.items() if name == "period"] or [
@@ -135,6 +137,18 @@ def _records(grid: Grid, found: UnitHeader, case: Case, pick: str | None) -> Tab
             f"{grid.source} has outputs for {len(rows)} periods, but {case.name} has {case.n_periods}{advice}"
         )
     return table
+
+
+def _one_point(table: Table, column: int, pick: str | None) -> Table:
+    """One schedule out of a front's, which `deed solve` writes one below the other."""
+    labels = list(dict.fromkeys(row.at(column) for row in table.grid.rows))
+    wanted = labels[0] if pick is None and len(labels) == 1 else pick
+    rows = [row for row in table.grid.rows if row.at(column) == wanted]
+    if not rows:
+        raise InputError(
+            f"{table.grid.source} holds the points {shown(', '.join(labels))}; choose one with --pick"
+        )
+    return replace(table, grid=replace(table.grid, rows=rows), columns=table.columns | {"point": [column]})
 
 
 def _is_summary(row: Row, n_units: int) -> bool:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from deed_core.errors import InputError
 from deed_core.io.grids import CELLS, SPACES, Grid, Row, is_blank, shown, warn
-from deed_core.io.headings import IGNORE, foreign_measure, key, meaning
-from deed_core.io.layouts import without_notes, without_totals
+from deed_core.io.headings import IGNORE, foreign_measure, key, meaning, name_key
+from deed_core.io.layouts import split_totals, without_notes
 from deed_core.io.numerals import is_number
 
 _MEASURE = re.compile(
@@ -28,6 +28,7 @@ class Table:
     grid: Grid
     header: Row
     columns: dict[str, list[int]]
+    totals: Sequence[Row] = ()  # rows that were left out as totals
 
     def column(self, name: str) -> int | None:
         return self.columns.get(name, [None])[0]
@@ -73,24 +74,22 @@ def full_header(grid: Grid, index: int) -> Row:
     return header
 
 
-def with_records(table: Table, index: int) -> Table:
+def with_records(table: Table, index: int, unit_names: Sequence[str] = ()) -> Table:
     """The table with only its records: what lies below row `index`, less measures, totals and notes."""
     used = sorted(itertools.chain(*table.columns.values()))
     rows = table.grid.rows[index + 1 :]
     captions = [table.header]
     if len(rows) > 1 and all(_MEASURE.fullmatch(rows[0].at(column)) for column in used):
         captions += [] if any(is_number(rows[0].at(column)) for column in used) else [rows.pop(0)]
+    names = set(map(name_key, unit_names))  # "CHP 100%" is a name, not a measure
     for row, column in itertools.product(captions, used):
-        if advice := foreign_measure(row.at(column)):
+        if (advice := foreign_measure(row.at(column))) and name_key(row.at(column)) not in names:
             raise table.fault(row, column, f"{shown(row.at(column))} is not plain MW; {advice}")
-    rows = [
-        row
-        for row in without_totals(without_notes(rows))
-        if any(map(row.at, used)) and row.cells != table.header.cells
-    ]
+    rows, totals = split_totals(without_notes(rows))
+    rows = [row for row in rows if any(map(row.at, used)) and row.cells != table.header.cells]
     if not rows:
         raise table.fault(table.header, None, "there are no rows of values below this header")
-    return replace(table, grid=replace(table.grid, rows=rows))
+    return replace(table, grid=replace(table.grid, rows=rows), totals=totals)
 
 
 def report_unused(table: Table, fields: Sequence[str], harmless: re.Pattern[str] | None = None) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 from deed_core.errors import InputError
 from deed_core.io import sizes
-from deed_core.io.grids import Grid, Row, shown
+from deed_core.io.grids import UNCALCULATED, Grid, Row, shown, warn
 from deed_core.io.headings import FUEL_FIELDS, UNIT_FIELDS, name_key, unit_number
 from deed_core.io.named_tables import named_table
-from deed_core.io.numerals import is_number
+from deed_core.io.numerals import is_number, readings
 from deed_core.io.tables import Table
 from deed_core.io.zones import read_zones
 from deed_core.model.case import COST_TERMS, EMISSION_TERMS, UNIT_LIMITS, Fuel
@@ -31,6 +31,7 @@ def read_units(grid: Grid) -> tuple[dict[str, Any], Places]:
     fields: dict[str, Any] = {
         name: table.numbers(name, ABSENT.get(name)) for name in table.columns if name not in ("unit", "zones")
     }
+    _doubt_totals(table, fields["p_max"])
     fields["unit_names"] = names = _names(table)
     fields["zones"] = [_zones(table, row, p_max) for row, p_max in zip(rows, fields["p_max"], strict=True)]
     return fields, {f"unit {name}": table.grid.place(row) for name, row in zip(names, rows, strict=True)}
@@ -60,6 +61,18 @@ def read_fuels(grid: Grid, names: Sequence[str]) -> tuple[list[list[Fuel]], Plac
     return fuels, places
 
 
+def _doubt_totals(table: Table, p_max: list[float]) -> None:
+    """A row that is labelled as totals but does not add up may be a unit of that name."""
+    expected = sum(p_max), sum(p_max) / len(p_max)
+    for row in table.totals:
+        stated = [float(literal) for literal in readings(row.at(table.column("p_max"))).values()]
+        if stated and not any(math.isclose(a, b, rel_tol=5e-3) for a in stated for b in expected):
+            warn(
+                f"{table.grid.place(row)}: {shown(row.filled()[0])} is skipped as a row of totals, but its "
+                "p_max is not the sum of the others; if it is a unit, give it another name"
+            )
+
+
 def _label(text: str) -> str:
     """Spreadsheets write unit 1 as `1.0`."""
     return name_key(text) if is_number(text) else " ".join(text.split())
@@ -73,6 +86,8 @@ def _names(table: Table) -> list[str]:
     for row in rows:
         if not (name := row.at(column)):
             raise table.fault(row, column, "the unit has no name or number")
+        if name == UNCALCULATED:
+            raise table.fault(row, column, UNCALCULATED)
         if (first := seen.setdefault(name_key(name), row)) is not row:
             earlier = table.grid.place(first).removeprefix(f"{table.grid.source}, ")
             raise table.fault(row, column, f"duplicate unit {shown(name)}, which is also in {earlier}")

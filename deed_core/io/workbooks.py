@@ -12,7 +12,7 @@ from typing import Any
 
 from deed_core.errors import InputError
 from deed_core.io import sizes
-from deed_core.io.grids import CELLS, Grid, Reading, Row
+from deed_core.io.grids import CELLS, UNCALCULATED, Grid, Reading, Row
 from deed_core.io.numerals import Stored
 from deed_core.io.writing import cell_text
 
@@ -91,9 +91,7 @@ def _fill_results(path: Path, name: str, rows: dict[int, list[str]], formulas: l
     for line, column in formulas:
         cell = results[line][column]
         calculated = cell.value is not None or cell.data_type == "str"
-        rows[line][column] = (
-            _text(cell.value) if calculated else "=formula without a result; save it from a spreadsheet"
-        )
+        rows[line][column] = _text(cell.value) if calculated else UNCALCULATED
 
 
 def _merged_ranges(sheet: Any) -> list[tuple[int, int, int, int]]:

@@ -10,9 +10,10 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from deed_core.errors import one_of
+from deed_core.errors import DataWarning, one_of
 from deed_core.io.files import atomic
 
+_MISSING_GLYPHS = "the figures' font lacks some characters of a name; set font.family in your matplotlibrc"
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
@@ -28,6 +29,13 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool
 @contextlib.contextmanager
 def _export_settings() -> Iterator[None]:
     # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "deed"}), warnings.catch_warnings():
-        warnings.filterwarnings("once", "Glyph .* missing from font")
+    with (
+        matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "deed"}),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         yield
+    for each in caught:
+        if "missing from" in str(each.message):  # matplotlib's, for every glyph of every figure
+            warnings.warn(_MISSING_GLYPHS, DataWarning, stacklevel=1)
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)

@@ -10,6 +10,7 @@ from deed_study.reporting.table import ABSENT, Table, as_text, fixed, significan
 from deed_study.solving.answer import Answer, Standing
 
 _FRONT_ROWS = 11
+_WIDE_GAP = 1.0  # per cent
 
 
 def answer_fields(answer: Answer) -> dict[str, Any]:
@@ -35,9 +36,9 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
 
 def answer_text(answer: Answer) -> str:
     case, report = answer.case, answer.report
-    lines = [f"case       {case.name}"]
+    lines = [f"case       {case.name}: {case.n_units} unit(s), {case.n_periods} period(s)"]
     if answer.front is not None:
-        lines.append("schedule   the best compromise (EEWR) of the front below")
+        lines.append("schedule   the best compromise (entropy-weighted) of the front below")
     lines.append(f"cost       {figure(report.cost)}")
     if report.emission is not None:
         cap = "" if answer.emission_cap is None else f", capped at {figure(answer.emission_cap)}"
@@ -62,7 +63,9 @@ def percentage(value: float | None) -> str:
 
 
 def _gap(standing: Standing) -> float | None:
-    return None if standing.bound is None else gap(standing.value, standing.bound)
+    """None without a bound, and where a per cent of it means nothing."""
+    value, bound = standing.value, standing.bound
+    return None if bound is None or bound <= 0 <= value else gap(value, bound)
 
 
 def _standings_table(answer: Answer) -> Table:
@@ -70,7 +73,11 @@ def _standings_table(answer: Answer) -> Table:
         [s.objective, figure(s.value), figure(s.best_known), figure(s.bound), percentage(_gap(s))]
         for s in answer.standings
     ]
-    note = "" if answer.emission_cap is None else "The best known value and the bound ignore the cap."
+    note = ""
+    if answer.emission_cap is not None:
+        note = "The best known value and the bound ignore the cap."
+    elif any((_gap(standing) or 0) > _WIDE_GAP for standing in answer.standings):
+        note = "A longer --time-limit may narrow the gap, from either side."
     return Table("gaps", "", ["Objective", "Found", "Best known", "Bound", "Gap %"], rows, "lrrrr", note)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 import warnings
 import zipfile
 
@@ -210,3 +211,24 @@ def test_damaged_table_raises_nothing_but_input_error(tmp_path_factory, table, s
             assert load_schedule(CASE, folder / "schedule.csv").shape == CASE.shape
         else:
             assert load_case(folder).n_units <= 4
+
+
+def test_a_numbered_b_beside_named_units_is_doubted(tmp_path):
+    units = re.sub("(?m)^1,", "Oak,", TABLES["units"])
+    with pytest.warns(DataWarning, match="'1' is taken to be unit 'Oak', by the order"):
+        assert load_case(system(tmp_path, units=units)) == CASE
+
+
+def test_a_unit_called_total_is_not_dropped_in_silence(tmp_path):
+    units = re.sub("(?m)^2,", "Total,", TABLES["units"])
+    with pytest.warns(DataWarning, match="row 3: 'Total' is skipped as a row of totals"):
+        load_case(system(tmp_path, units=units, loss=None, demand="demand\n650\n"))
+
+
+def test_a_formula_without_a_result_is_no_name(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["unit", "p_min", "p_max", "cost_lin"], ["=1+1", 0, 10, 1]):
+        book.active.append(row)
+    book.save(tmp_path / "units.xlsx")
+    with pytest.raises(InputError, match=r"row 2, column 1.*formula without a result"):
+        load_case(tmp_path / "units.xlsx", demand=5)

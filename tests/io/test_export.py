@@ -3,6 +3,7 @@ import openpyxl
 import pytest
 from command import deed
 from io_samples import CASE
+from systems import random_case
 
 from deed_core import InputError, export_case, list_cases, load_case, load_schedule, save_schedule
 
@@ -19,7 +20,15 @@ def test_catalogue_case_loads_back_equal(tmp_path, name, target):
 @pytest.mark.parametrize("target", ["folder", "book.xlsx"])
 @pytest.mark.parametrize(
     "names",
-    [("=1+1", "São, João", '@a "b"'), ("P3", "P1", "P2"), ("3", "1", "2"), ("0", "1", "2"), ("a", "b", "c")],
+    [
+        ("=1+1", "São, João", '@a "b"'),
+        ("P3", "P1", "P2"),
+        ("3", "1", "2"),
+        ("0", "1", "2"),
+        ("a", "b", "c"),
+        ("<b>R&D_1%", "Gas 500 kW", "G 10^3"),
+        ("Solar pu", "G1 (50%)", "東京 3"),
+    ],
 )
 def test_names_stay_text_and_keep_their_rows(tmp_path, target, names):
     case = CASE.replace(unit_names=names, cost_lin=[1 / 3, 0.1 + 0.2, 1e-17])
@@ -59,3 +68,19 @@ def test_overwriting_is_asked_for_and_leaves_no_old_table(tmp_path, capsys):
 def test_one_csv_file_cannot_hold_a_case(tmp_path):
     with pytest.raises(InputError, match="folder or to an"):
         export_case("ed3", tmp_path / "ed3.csv")
+
+
+@pytest.mark.parametrize("target", ["folder", "book.xlsx"])
+@pytest.mark.parametrize("seed", range(30))
+def test_a_random_system_loads_back_equal(tmp_path, target, seed):
+    case = random_case(seed, n_units=1 + seed % 5)
+    export_case(case, tmp_path / target)
+    assert load_case(tmp_path / target) == case
+
+
+@pytest.mark.parametrize("target", ["folder", "book.xlsx"])
+@pytest.mark.parametrize("name", ["Total", "B0"])
+def test_a_name_that_would_not_load_back_is_refused(tmp_path, target, name):
+    with pytest.raises(InputError, match="would not load back"):
+        export_case(CASE.replace(unit_names=["a", name, "c"]), tmp_path / target)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]

@@ -4,6 +4,7 @@ import reference
 from systems import random_vectors
 
 from deed_core import InputError, list_cases, load_case
+from deed_core.io import catalogue
 from deed_core.io.catalogue import catalogue_entry
 
 # periods, units, objectives, peak demand, features other than emission
@@ -75,3 +76,27 @@ def test_misspelt_names_get_the_nearest_match():
         load_case("deed1O")
     with pytest.raises(InputError, match="Did you mean 'cyclic'"):
         load_case("deed10", cylic=True)
+
+
+SYSTEM = 'origin = "a"\nconfirmation = "b"\n[cases]\nmine = { cyclic = true }\n'
+FIGURE = (
+    '[published]\nmine = [{ objective = "cost", method = "m", value = 1, source = "s", schedule = "t5" }]'
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SYSTEM.replace("true", "yes"), "line 4"),
+        (SYSTEM.replace("confirmation", "checked"), "'confirmation' is missing"),
+        (SYSTEM.replace("cyclic", "cylic"), "option of mine 'cylic'"),
+        (SYSTEM + FIGURE, "t5.csv"),
+        (SYSTEM + FIGURE.replace("source", "sauce"), "sauce"),
+    ],
+)
+def test_a_mistake_in_a_system_file_is_named(tmp_path, monkeypatch, text, cause):
+    (tmp_path / "plant").mkdir()
+    (tmp_path / "plant/system.toml").write_text(text)
+    monkeypatch.setattr(catalogue.resources, "files", lambda package: tmp_path)
+    with pytest.raises(InputError, match=f"system.toml: .*{cause}"):
+        catalogue._entries.__wrapped__()

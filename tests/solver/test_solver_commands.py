@@ -56,6 +56,9 @@ def test_a_front_and_then_one_schedule_in_the_same_folder(capsys, tmp_path):
     points, outputs = (pd.read_csv(folder / name).to_numpy() for name in ("front.csv", "front-schedules.csv"))
     assert points[:, 1:] == pytest.approx(reference.objectives(load_case("eed6"), outputs[:, 2:]))
     assert np.isclose(outputs[:, 2:], load_schedule("eed6", folder / "schedule.csv")).all(axis=1).any()
+    one = ["audit", "eed6", folder / "front-schedules.csv", "--json"]
+    assert json.loads(deed(capsys, *one, "--pick", 3)[1])["cost"] == pytest.approx(points[2, 1])
+    assert "--pick" in deed(capsys, *one)[2]
 
     (folder / "notes.txt").write_text("mine")
     again = ["solve", "eed6", "--objective", "cost", "--iterations", 10, "--out", folder]
@@ -119,3 +122,10 @@ def test_cases_lists_every_record(capsys):
     assert all(record["gap"] >= 0 for case in cases for record in case["records"])
     (line,) = (line for line in deed(capsys, "cases")[1].splitlines() if line.startswith("ed40 "))
     assert line.split()[1:5] == ["40", "1", "cost", "121,412.5355"] and "valve points" in line
+
+
+def test_a_free_case_has_no_gap_and_a_foreign_name_one_warning(capsys, tmp_path):
+    (tmp_path / "units.csv").write_text("unit,p_min,p_max,cost_lin\n\U00010000,0,10,0\nb,0,10,1\n", "utf-8")
+    status, _, error = deed(capsys, "solve", "units.csv", "--demand", 5, "--iterations", 5, "--out", "result")
+    assert status == 0 and error.count("font lacks") == 1 and "Glyph" not in error
+    assert json.loads((tmp_path / "result/solution.json").read_text())["objectives"][0]["gap"] is None
