@@ -13,6 +13,9 @@ def save_schedule(
 ) -> None:
     """Write a CSV file with the columns `period, P1..PN`, from which `load_schedule` gets the same floats."""
     case = load_case(case)
-    header = ["period", *(f"P{unit}" for unit in range(1, case.n_units + 1))]
     rows = ([period, *row] for period, row in enumerate(case.as_schedule(schedule).tolist(), start=1))
-    write_csv(path, header, rows, overwrite=overwrite)
+    write_csv(path, schedule_header(case.n_units), rows, overwrite=overwrite)
+
+
+def schedule_header(n_units: int) -> list[str]:
+    return ["period", *(f"P{unit}" for unit in range(1, n_units + 1))]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from deed_core.errors import InputError
-from deed_core.io.files import atomic, write_text
+from deed_core.io.files import write_text
 
 Rows = Iterable[Sequence[object]]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -26,9 +26,7 @@ def write_csv(
     write_text(Path(path), text.getvalue(), overwrite=overwrite)
 
 
-def write_workbook(
-    path: str | os.PathLike[str], sheets: Mapping[str, tuple[Sequence[str], Rows]], *, overwrite: bool = False
-) -> None:
+def write_workbook(scratch: Path, sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> None:
     """One sheet for each `name: (header, rows)`. Text is stored and formatted as text."""
     import openpyxl
     from openpyxl.utils.exceptions import IllegalCharacterError
@@ -52,8 +50,7 @@ def write_workbook(
                     cell.data_type, cell.number_format = "s", "@"
                 if r == 1:
                     sheet.column_dimensions[cell.column_letter].width = max(12, len(cell.value) + 3)
-    with atomic(Path(path), overwrite=overwrite) as scratch:
-        book.save(scratch)
+    book.save(scratch)
 
 
 def cell_text(value: object) -> str:

@@ -105,10 +105,10 @@ def search(
         polish(incumbent, walk.best, budget.share(1.0 if convex else 0.5))  # smooth curves gain most from it
     while not (convex or annealing.exhausted):
         for _ in walk.cool(kicks, annealing):
-            if (totals := walk.best_totals) != seen:
-                seen = totals
+            if (latest := walk.best_totals) != seen:
+                seen = latest
                 incumbent.offer(walk.best)
-            pricing.update(totals[1])
+            pricing.update(latest[1])
             on_progress()
         if annealing.exhausted:
             break

@@ -38,10 +38,8 @@ def command(
     case_options: dict[str, Any],
 ) -> None:
     """Find the best schedule, or the cost-emission front, and its gap to a proven bound."""
-    from deed_core import InputError, load_case
+    from deed_core import InputError, load_case, load_schedule
     from deed_core.errors import number_in
-    from deed_core.io.options import stated_reading
-    from deed_core.io.schedule_tables import read_schedule
     from deed_core.model.objectives import Objective, typed_objective
     from deed_study.reporting.table import print_plainly
     from deed_study.solving.answer import find_answer
@@ -65,8 +63,8 @@ def command(
         number_in("--time-limit", time_limit, 0.0)
     options: dict[str, Any] = {"iterations": iterations, "emission_cap": emission_cap, "points": points}
     if start is not None:
-        reading = stated_reading(None, case_options.get("decimal"), case_options.get("encoding"))
-        options["start"] = read_schedule(loaded, start, reading, None).outputs
+        decimal, encoding = case_options.get("decimal"), case_options.get("encoding")
+        options["start"] = load_schedule(loaded, start, decimal=decimal, encoding=encoding)
     if out is not None or not as_json:
         earlier_files(out or fresh_folder(loaded), overwrite)  # fail before the search, not after it
 

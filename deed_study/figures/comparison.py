@@ -6,10 +6,10 @@ import moocore
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from deed_core.model.case import Array
-from deed_study.figures.style import add_legend, colour, dashes, literal, new_axes
+from deed_study.figures.style import add_legend, colour, dashes, literal, new_axes, space_long_ticks
 
 _SMALLEST_EXCESS = 1e-4  # per cent
 
@@ -31,7 +31,7 @@ def attainment_figure(fronts: Mapping[str, Sequence[Array]], runs: int, labels: 
             )
             axes.fill_between(x, low, high, step="post", color=colour(k), alpha=0.13, linewidth=0)
     axes.set(xlabel=labels[0], ylabel=labels[1])
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
+    space_long_ticks(axes)
     _line_legend(figure, [*fronts])
     return figure
 
@@ -99,7 +99,7 @@ def box_figure(samples: Mapping[str, Array], label: str, best_known: float | Non
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
     axes.grid(False, axis="y")
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
+    space_long_ticks(axes)
     return figure
 
 

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from deed_core.model.case import Array, Case
-from deed_study.figures.style import add_legend, colour, literal, marker, new_axes
+from deed_study.figures.style import add_legend, colour, literal, marker, new_axes, space_long_ticks
 
 _MOST_NAMED_UNITS = 16
 _MARK_SHAPES = ("*", "X", "P", "d", "h", "p")
@@ -58,7 +58,7 @@ def front_figure(
         handles += axes.step(x, y, where="post", color="0.3", linewidth=0.8, zorder=1.9)
         names.append("reference front")
     axes.set(xlabel=literal(labels[0]), ylabel=literal(labels[1]))
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
+    space_long_ticks(axes)
     add_legend(figure, handles, names)
     return figure
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 # Okabe and Ito's colour-blind-safe set, then Tol's; markers and dashes keep series apart in greyscale.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933")
@@ -65,3 +65,8 @@ class WholeNumbers(ScalarFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         text = super().__call__(x, pos)
         return self.fix_minus(f"{x:,.{len(text.partition('.')[2])}f}") if abs(x) >= 1000 else text
+
+
+def space_long_ticks(axes: Axes) -> None:
+    """Few and round values along x, since costs have long labels."""
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from deed_core import Case, Front, Report, audit, best_compromise, best_known, lower_bound, stored_bound
-from deed_core.model.audit import totals
 from deed_core.model.case import Array
 from deed_core.model.objectives import Objective, objective_name, weights_of
 from deed_core.solver.fronts import FRONT_SECONDS, solve_front
@@ -53,26 +52,22 @@ def find_answer(case: Case, objectives: list[Objective], time_limit: float | Non
     with _stop_on_interrupt() as stop:
         _say(f"solving {case.name} for {limit}; Ctrl-C keeps the best so far")
         if len(objectives) == 1:
-            front = None
-            schedule = solve(
-                case, objectives[0], searching, callback=lambda _: stop.is_set(), **options
-            ).schedule
-            leaders = [(schedule, audit(case, schedule))]
+            found = solve(case, objectives[0], searching, callback=lambda _: stop.is_set(), **options)
+            front, schedule, leaders = None, found.schedule, [(found.schedule, found.value)]
         else:
             front = solve_front(case, searching, callback=lambda _: stop.is_set(), **options)
             schedule = front.schedules[best_compromise(front.objectives)]
-            leaders = [(end, audit(case, end)) for end in front.schedules[[0, -1]]]
+            leaders = list(zip(front.schedules[[0, -1]], front.objectives.min(axis=0).tolist(), strict=True))
     standings, missing = [], bounds.count(None)
-    for objective, bound, (leader, report) in zip(objectives, bounds, leaders, strict=True):
-        weights, record = weights_of(case, objective), best_known(case, objective)
+    for objective, bound, (leader, value) in zip(objectives, bounds, leaders, strict=True):
+        name, record = objective_name(weights_of(case, objective)), best_known(case, objective)
         if bound is None and not stop.is_set():
             try:
-                _say(f"proving a bound on {objective_name(weights)} for up to {proving / missing:.3g} s")
+                _say(f"proving a bound on {name} for up to {proving / missing:.3g} s")
                 bound = lower_bound(case, objective, proving / missing, start=leader).value
             except KeyboardInterrupt:
                 stop.set()
-        value = float(weights @ totals(report))
-        standings.append(Standing(objective_name(weights), value, bound, record.value if record else None))
+        standings.append(Standing(name, value, bound, record.value if record else None))
     cap = options.get("emission_cap")
     return Answer(case, schedule, audit(case, schedule), standings, front, cap, stop.is_set())
 

@@ -5,9 +5,8 @@ from typing import Any
 from deed_core import best_known, list_cases, load_case, stored_bound
 from deed_core.io.catalogue import catalogue_entry
 from deed_core.io.records import recorded_objectives
-from deed_core.model.objectives import gap
 from deed_study.reporting.table import Table
-from deed_study.solving.showing import figure, percentage
+from deed_study.solving.showing import figure, percentage, proven_gap
 
 
 def catalogue_fields() -> list[dict[str, Any]]:
@@ -31,7 +30,7 @@ def _case_fields(name: str) -> dict[str, Any]:
     for objective in recorded_objectives(catalogue_entry(name)):
         record, bound = best_known(case, objective), stored_bound(case, objective)
         value = record.value if record else None
-        distance = None if value is None or bound is None else gap(value, bound)
+        distance = proven_gap(value, bound)
         records.append({"objective": objective, "best_known": value, "bound": bound, "gap": distance})
     size = {"units": case.n_units, "periods": case.n_periods}
     return {"name": name, **size, "features": list(case.features), "records": records}

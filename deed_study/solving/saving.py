@@ -7,6 +7,7 @@ from pathlib import Path
 
 from deed_core import Case, InputError, fuels_burnt, save_schedule
 from deed_core.io.files import atomic_folder, file_stem, write_text
+from deed_core.io.schedules import schedule_header
 from deed_core.io.writing import write_csv
 from deed_core.model.audit import totals
 from deed_study.solving.answer import Answer
@@ -50,7 +51,6 @@ def save_answer(answer: Answer, folder: Path, overwrite: bool) -> None:
     from deed_study.figures.saving import save_figure
 
     case, front = answer.case, answer.front
-    units = [f"P{unit}" for unit in range(1, case.n_units + 1)]
     figures = {"schedule": schedule_figure(case, answer.schedule)}
     with atomic_folder(folder, replacing=earlier_files(folder, overwrite)) as scratch:
         write_text(scratch / "solution.json", json.dumps(answer_fields(answer), indent=2) + "\n")
@@ -66,7 +66,7 @@ def save_answer(answer: Answer, folder: Path, overwrite: bool) -> None:
                 for k, schedule in enumerate(front.schedules, 1)
                 for t, row in enumerate(schedule.tolist(), 1)
             )
-            write_csv(scratch / "front-schedules.csv", ["point", "period", *units], outputs)
+            write_csv(scratch / "front-schedules.csv", ["point", *schedule_header(case.n_units)], outputs)
             compromise = {"best compromise": totals(answer.report)}
             figures["front"] = front_figure({"front": front.objectives}, compromise)
         for (name, drawing), kind in itertools.product(figures.items(), ("png", "pdf")):

@@ -7,7 +7,7 @@ import numpy as np
 from deed_core import fuels_burnt
 from deed_core.model.objectives import gap
 from deed_study.reporting.table import ABSENT, Table, as_text, fixed, significant
-from deed_study.solving.answer import Answer, Standing
+from deed_study.solving.answer import Answer
 
 _FRONT_ROWS = 11
 _WIDE_GAP = 1.0  # per cent
@@ -24,7 +24,7 @@ def answer_fields(answer: Answer) -> dict[str, Any]:
         "feasible": report.feasible,
         "interrupted": answer.interrupted,
         "emission_cap": answer.emission_cap,
-        "objectives": [{**standing._asdict(), "gap": _gap(standing)} for standing in answer.standings],
+        "objectives": [{**s._asdict(), "gap": proven_gap(s.value, s.bound)} for s in answer.standings],
         "schedule": answer.schedule.tolist(),
     }
     if "fuels" in answer.case.features:
@@ -62,21 +62,21 @@ def percentage(value: float | None) -> str:
     return ABSENT if value is None else fixed(value, 5)
 
 
-def _gap(standing: Standing) -> float | None:
-    """None without a bound, and where a per cent of it means nothing."""
-    value, bound = standing.value, standing.bound
-    return None if bound is None or bound <= 0 <= value else gap(value, bound)
+def proven_gap(value: float | None, bound: float | None) -> float | None:
+    """None without both figures, and where a per cent of the bound means nothing."""
+    return None if value is None or bound is None or bound <= 0 <= value else gap(value, bound)
 
 
 def _standings_table(answer: Answer) -> Table:
+    gaps = [proven_gap(s.value, s.bound) for s in answer.standings]
     rows = [
-        [s.objective, figure(s.value), figure(s.best_known), figure(s.bound), percentage(_gap(s))]
-        for s in answer.standings
+        [s.objective, *map(figure, (s.value, s.best_known, s.bound)), percentage(distance)]
+        for s, distance in zip(answer.standings, gaps, strict=True)
     ]
     note = ""
     if answer.emission_cap is not None:
         note = "The best known value and the bound ignore the cap."
-    elif any((_gap(standing) or 0) > _WIDE_GAP for standing in answer.standings):
+    elif any((distance or 0) > _WIDE_GAP for distance in gaps):
         note = "A longer --time-limit may narrow the gap, from either side."
     return Table("gaps", "", ["Objective", "Found", "Best known", "Bound", "Gap %"], rows, "lrrrr", note)
 
